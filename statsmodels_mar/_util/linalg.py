@@ -1,0 +1,136 @@
+"""Linear algebra that keeps its accuracy when series differ in units."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+Array: TypeAlias = NDArray[Any]
+Shape: TypeAlias = tuple[int, int]
+
+# A correlation matrix with an eigenvalue below this counts as singular.
+SINGULAR = 1e-11
+
+
+def vec(x: Array) -> Array:
+    """Stack the columns of each matrix: (..., m, n) to (..., mn)."""
+    return x.swapaxes(-1, -2).reshape(*x.shape[:-2], x.shape[-2] * x.shape[-1])
+
+
+def unvec(x: Array, shape: Shape) -> Array:
+    """Undo `vec`: (..., mn) to (..., m, n)."""
+    return x.reshape(*x.shape[:-1], shape[1], shape[0]).swapaxes(-1, -2)
+
+
+def flat(x: Array) -> Array:
+    """Merge all axes after the first, also when the first is empty."""
+    return x.reshape(len(x), int(np.prod(x.shape[1:])))
+
+
+def stack_series(arrays: Any) -> Array:
+    """Put the vec forms of several (T, m, n) arrays side by side."""
+    return np.concatenate([vec(x) for x in arrays], axis=1)
+
+
+def rearrange(matrix: Array, shape: Shape) -> Array:
+    """Reorder an mn x mn matrix so that kron(B, A) becomes outer(A.ravel(), B.ravel())."""
+    m, n = shape
+    return matrix.reshape(n, m, n, m).transpose(1, 3, 0, 2).reshape(m * m, n * n)
+
+
+def unrearrange(matrix: Array, shape: Shape) -> Array:
+    """Undo `rearrange`."""
+    m, n = shape
+    return matrix.reshape(m, m, n, n).transpose(2, 0, 3, 1).reshape(m * n, m * n)
+
+
+def nonzero(scale: Array) -> Array:
+    """Replace zeros by ones, so that a scale can divide."""
+    return np.where(scale > 0, scale, 1.0)
+
+
+def correlation(matrix: Array) -> tuple[Array, Array]:
+    """Split a positive semi-definite matrix into one with a unit diagonal and the scales."""
+    scale = nonzero(np.sqrt(np.abs(matrix.diagonal())))
+    return matrix / scale / scale[:, None], scale
+
+
+def cholesky(matrix: Array) -> Array:
+    """Lower Cholesky factor, without the call overhead that dominates for small matrices."""
+    factor, info = lapack.dpotrf(matrix, lower=True)
+    if info or not np.isfinite(factor[-1, -1]):
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    return factor
+
+
+def solve_pd(matrix: Array, rhs: Array) -> Array:
+    """Solve a positive definite system."""
+    return lapack.dpotrs(cholesky(matrix), rhs, lower=True)[0]
+
+
+def inverse_root(matrix: Array) -> Array:
+    """The lower triangular R with R'R = inv(matrix), which whitens errors of that covariance."""
+    return lapack.dtrtri(cholesky(matrix), lower=True)[0]
+
+
+def inverse_pd(matrix: Array) -> Array:
+    """Inverse of a positive definite matrix."""
+    lower = lapack.dpotri(cholesky(matrix), lower=True, overwrite_c=True)[0]
+    full = lower + lower.T
+    np.fill_diagonal(full, lower.diagonal())
+    return full
+
+
+def logdet(matrix: Array) -> float:
+    """Log determinant of a positive definite matrix."""
+    return 2 * float(np.log(cholesky(matrix).diagonal()).sum())
+
+
+def quadratic_form(matrix: Array, vector: Array, tol: float = SINGULAR) -> tuple[float, int]:
+    """v' M^- v for a positive semi-definite M that may be singular, and the rank of M."""
+    unit, scale = correlation(matrix)
+    values, vectors = np.linalg.eigh(unit)
+    keep = values > tol * values.max(initial=0.0)
+    projected = (vector / scale) @ vectors[:, keep]
+    return float(projected**2 @ (1 / values[keep])), int(keep.sum())
+
+
+def dependent_set(gram: Array) -> Array:
+    """Positions of variables that a linear relation ties together; empty if there is none."""
+    unit, _ = correlation(gram)
+    if not len(unit):
+        return np.arange(0)
+    factor, info = lapack.dpotrf(unit, lower=True)
+    weak = np.flatnonzero(factor.diagonal()[: info - 1 if info else None] ** 2 < SINGULAR)
+    if not info and not weak.size:
+        return weak
+    # The first variable that the earlier ones explain gives the shortest relation to report.
+    last = int(weak[0]) if weak.size else info - 1
+    weights = np.linalg.solve(unit[:last, :last], unit[:last, last])
+    return np.append(np.flatnonzero(np.abs(weights) > 1e-5), last)
+
+
+def balance(x: Array) -> tuple[Array, Array]:
+    """Row and column scales that give each row and column of (T, m, n) data mean square 1.
+
+    Data divided by them are the same whatever units the rows and columns came in.
+    """
+    power = np.einsum("tij,tij->ij", x, x) / len(x)
+    m, n = power.shape
+    columns = np.ones(n)
+    for _ in range(200):
+        rows = nonzero(power @ (1 / columns) / n)
+        previous, columns = columns, nonzero((1 / rows) @ power / m)
+        if np.abs(columns / previous - 1).max() < 1e-10:
+            break
+    return np.sqrt(rows), np.sqrt(columns)
+
+
+def square_root(x: Array) -> Array:
+    """At most mn matrices whose outer products sum to those of the (T, m, n) array x."""
+    if len(x) <= x[0].size:
+        return x
+    return np.linalg.qr(flat(x), mode="r").reshape(-1, *x.shape[1:])

@@ -1,0 +1,27 @@
+"""Refuse requests whose arrays would not fit in memory."""
+
+from __future__ import annotations
+
+import os
+
+VARIABLE = "STATSMODELS_MAR_MAX_GB"
+DEFAULT_GB = 4.0
+
+
+class TooLargeError(ValueError):
+    """A request needs more memory than the limit allows."""
+
+
+def require_memory(what: str, floats: float, alternative: str) -> None:
+    """Raise before `floats` numbers are allocated, if they exceed the limit."""
+    setting = os.environ.get(VARIABLE, DEFAULT_GB)
+    try:
+        limit = float(setting)
+    except ValueError:
+        raise ValueError(f"{VARIABLE} must be a number of gigabytes; got {setting!r}.") from None
+    needed = 8 * floats / 1e9
+    if needed > limit:
+        raise TooLargeError(
+            f"{what} would need about {needed:,.3g} GB of memory, above the limit of {limit:g} GB. "
+            f"{alternative} The environment variable {VARIABLE} raises the limit."
+        )

@@ -1,0 +1,1 @@
+"""Estimators and their covariances: arrays in, arrays out."""

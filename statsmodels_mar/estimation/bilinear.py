@@ -1,0 +1,143 @@
+"""The one alternating solver for Y = sum_r A_r Z_r B_r' + E (Chen, Xiao and Yang, section 3).
+
+Lags, terms, rank limits, weighting and shrinkage are all options of its sweep.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array, cholesky, inverse_root, logdet, solve_pd
+from statsmodels_mar.estimation.accelerate import Outcome, Step, iterate
+from statsmodels_mar.estimation.grams import LEFT, RIGHT, Grams
+
+# Solves one side's regression. It gets the side, its Gram matrix and its current factors side
+# by side, (q, Rq), and returns new ones.
+Rule: TypeAlias = Callable[[int, Array, Array], Array]
+
+# Rival starts are compared at this tolerance, and only the best is refined.
+SCREENING_TOL = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The stacks `left`, (R, m, m), and `right`, (R, n, n), and the error covariance's factors."""
+
+    left: Array
+    right: Array
+    row: Array
+    column: Array
+
+    @classmethod
+    def start(cls, left: Array, right: Array) -> Factors:
+        return cls(left, right, np.eye(left.shape[1]), np.eye(right.shape[1]))
+
+    def pack(self) -> Array:
+        return np.concatenate([x.ravel() for x in (self.left, self.right, self.row, self.column)])
+
+    def unpack(self, state: Array) -> Factors:
+        """Factors of these shapes, from the front of a packed state."""
+        parts, start = [], 0
+        for x in (self.left, self.right, self.row, self.column):
+            parts.append(state[start : start + x.size].reshape(x.shape))
+            start += x.size
+        return Factors(*parts)
+
+
+def least_squares(side: int, gram: Array, coefs: Array) -> Array:
+    """The unrestricted update, which is the same for any weighting of the equations."""
+    q = len(coefs)
+    return solve_pd(gram[q:, q:], gram[q:, :q]).T
+
+
+def residual_moment(gram: Array, coefs: Array) -> Array:
+    """The second moment of Y - coefs U, from the Gram matrix of (Y, U)."""
+    weights = np.concatenate([np.eye(len(coefs)), -coefs], axis=1)
+    return weights @ gram @ weights.T
+
+
+def rank_limit(ranks: tuple[int, ...], weighted: bool) -> Rule:
+    """Update each term in turn by a reduced-rank regression."""
+
+    def rule(side: int, gram: Array, coefs: Array) -> Array:
+        q, coefs = len(coefs), coefs.copy()
+        for start in range(0, coefs.shape[1], q):
+            own, slot = slice(start, start + q), slice(q + start, 2 * q + start)
+            coefs[:, own] = 0
+            cross = gram[:q, slot] - coefs @ gram[q:, slot]
+            coefs[:, own] = solve_pd(gram[slot, slot], cross.T).T
+            colour = cholesky(residual_moment(gram, coefs)) if weighted else np.eye(q)
+            white = np.linalg.solve(colour, coefs[:, own])
+            leading = np.linalg.eigh(white @ gram[slot, slot] @ white.T)[1][:, q - ranks[side] :]
+            coefs[:, own] = colour @ leading @ leading.T @ white
+        return coefs
+
+    return rule
+
+
+def sweep(
+    grams: Grams, factors: Factors, rule: Rule = least_squares, covariance: str = "identity"
+) -> tuple[Factors, float, float]:
+    """Update the left factors and then the right ones.
+
+    `covariance` is "identity" for least squares, "separable" to update the factors of the error
+    covariance too, or "fixed" to weight by those given. Returns the new factors, the objective,
+    and the change in the fitted values relative to the size of the data.
+    """
+    stacks, covs, moved = [factors.left, factors.right], [factors.row, factors.column], 0.0
+    for side in (LEFT, RIGHT):
+        q, k = grams.shape[side], grams.shape[1 - side]
+        root = None if covariance == "identity" else inverse_root(covs[1 - side])
+        gram = grams.gram(side, stacks[1 - side], root)
+        old = np.concatenate(stacks[side], axis=1)
+        new = rule(side, gram, old)
+        stacks[side] = new.reshape(q, -1, q).swapaxes(0, 1)
+        moment = residual_moment(gram, new) / k
+        if covariance == "separable":
+            covs[side] = moment
+        weights = 1 / gram.diagonal()[:q] if covariance == "separable" else np.ones(q)
+        delta = new - old
+        moved += weights @ (delta @ gram[q:, q:] * delta).sum(axis=1) / (weights @ gram.diagonal()[:q])
+    if covariance == "separable":
+        objective = logdet(covs[0]) / len(covs[0]) + logdet(covs[1]) / len(covs[1])
+    else:
+        objective = float(np.log(max(moment.trace(), 1e-300)))
+    return Factors(stacks[0], stacks[1], covs[0], covs[1]), objective, float(np.sqrt(abs(moved)))
+
+
+def solve(
+    grams: Grams,
+    starts: Iterable[Factors],
+    rule: Rule,
+    covariance: str,
+    tol: float,
+    maxiter: int,
+) -> tuple[Factors, Outcome]:
+    """Sweep to convergence from the most promising start."""
+    starts = list(starts)
+    template = starts[0]
+
+    def update(state: Array) -> Step:
+        factors, objective, change = sweep(grams, template.unpack(state), rule, covariance)
+        return Step(factors.pack(), objective, change)
+
+    runs = []
+    first_tol = tol if len(starts) == 1 else max(tol, SCREENING_TOL)
+    for start in starts:
+        try:
+            runs.append(iterate(update, start.pack(), first_tol, maxiter))
+        except np.linalg.LinAlgError:
+            continue
+    if not runs:
+        raise np.linalg.LinAlgError("Every start led to a singular regression.")
+    best = min(runs, key=lambda run: run.objective)
+    if first_tol > tol:
+        spare = maxiter - best.n_iter
+        last = iterate(update, best.state, tol, spare) if spare else best
+        n_iter = best.n_iter + (last.n_iter if spare else 0)
+        best = Outcome(last.state, last.objective, last.converged and spare > 0, n_iter)
+    return template.unpack(best.state), best

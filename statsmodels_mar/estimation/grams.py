@@ -1,0 +1,90 @@
+"""The cross-products that one half of a bilinear sweep needs, from moments or from the data.
+
+For the regression Y = sum_r A_r Z_r B_r' + E, the left side's Gram matrix holds the blocks
+mean(U_r P U_s'), with U_0 = Y, U_r = Z_r B_r' and P the column precision. The right side's is
+the same for the transposed problem. `sources[r]` says which array Z_r is, and 0 is Y.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array, Shape, stack_series
+from statsmodels_mar.process.terms import times_transposed
+
+LEFT, RIGHT = 0, 1
+# With more stacked series than this, forming the moments costs more than sweeping the data.
+MOMENT_SERIES = 1000
+
+
+class MomentGrams:
+    """Grams from the second moments of the stacked arrays: O(m^2 n^2) whatever T."""
+
+    def __init__(self, moments: Array, shape: Shape, sources: Sequence[int]) -> None:
+        m, n = self.shape = shape
+        self.moments, self.sources = moments, tuple(sources)
+        count, slots = len(moments) // (m * n), np.array([0, *sources])
+        blocks = moments.reshape(count, n, m, count, n, m).transpose(0, 3, 2, 5, 1, 4)
+        self._blocks = blocks[slots[:, None], slots].reshape(len(slots), len(slots), m * m, n * n)
+
+    def gram(self, side: int, others: Array, root: Array | None) -> Array:
+        """One side's Gram, given the other's factors and the root of its precision (None: I)."""
+        slots, q, k = len(others) + 1, self.shape[side], self.shape[1 - side]
+        factors = np.concatenate([np.eye(k), *others], axis=1)
+        if root is not None:
+            factors = root @ factors
+        weights = (factors.T @ factors).reshape(slots, k, slots, k).transpose(0, 2, 1, 3)
+        if side == LEFT:
+            blocks = self._blocks @ weights.reshape(slots, slots, k * k, 1)
+        else:
+            blocks = weights.reshape(slots, slots, 1, k * k) @ self._blocks
+        return blocks.reshape(slots, slots, q, q).transpose(0, 2, 1, 3).reshape(slots * q, -1)
+
+
+class DataGrams:
+    """Grams from the data: O(T mn (m + n)), with no mn x mn array."""
+
+    def __init__(self, arrays: Sequence[Array], sources: Sequence[int]) -> None:
+        self.nobs, m, n = arrays[0].shape
+        self.shape, self.sources = (m, n), tuple(sources)
+        # In an (m, T, n) layout, a product on either side is a single matrix product. Short
+        # runs of dates keep the intermediate arrays in the processor's cache.
+        run = max(1, 2**18 // (m * n))
+        self._runs = [
+            [np.ascontiguousarray(x[t : t + run].transpose(1, 0, 2)) for x in arrays]
+            for t in range(0, self.nobs, run)
+        ]
+
+    def gram(self, side: int, others: Array, root: Array | None) -> Array:
+        """One side's Gram, given the other's factors and the root of its precision (None: I)."""
+        (m, n), slots, q = self.shape, len(others) + 1, self.shape[side]
+        factors = [root, *(others if root is None else root @ others)]
+        total = np.zeros((slots, q, slots, q))
+        for run in self._runs:
+            parts = []
+            for source, factor in zip((0, *self.sources), factors):
+                x = run[source]
+                if side == LEFT:
+                    parts.append((x if factor is None else times_transposed(x, factor)).reshape(m, -1))
+                else:
+                    parts.append((x if factor is None else factor @ x.reshape(m, -1)).reshape(-1, n).T)
+            for r in range(slots):
+                for s in range(r + 1):
+                    total[r, :, s] += parts[r] @ parts[s].T
+        lower = np.tril(total.reshape(slots * q, -1))
+        return (lower + np.tril(lower, -1).T) / self.nobs
+
+
+Grams: TypeAlias = MomentGrams | DataGrams
+
+
+def make_grams(arrays: Sequence[Array], sources: Sequence[int]) -> Grams:
+    """The cheaper way to sweep over the (T, m, n) arrays Y, Z_1, Z_2, ..."""
+    nobs, m, n = arrays[0].shape
+    if len(arrays) * m * n > MOMENT_SERIES:
+        return DataGrams(arrays, sources)
+    stacked = stack_series(arrays)
+    return MomentGrams(stacked.T @ stacked / nobs, (m, n), sources)

@@ -1,0 +1,119 @@
+"""Q(O) = mean(J_t' O J_t) and the scores J_t' w_t, without forming the Jacobians J_t.
+
+J_t is the derivative of the fitted matrix in the parameters (W_t' in Chen, Xiao and Yang,
+Theorem 3). It splits into blocks, one per named matrix, each described by a regressor.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array, flat, vec
+from statsmodels_mar.process.equation import Equation, Inputs
+from statsmodels_mar.process.terms import Dense, Pair, times_transposed
+
+# Either the row and column factors of a separable weight, or any weight as (m, n, m, n).
+Weight: TypeAlias = tuple[Array, Array] | Array
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The fit is coef @ regressor ("left"), regressor @ coef.T ("right"), or "cells".
+
+    For "cells", parameter c adds regressor[t, c] times itself to cell (rows[c], columns[c]).
+    """
+
+    kind: str
+    regressor: Array
+    cells: tuple[Array, ...] = ()
+
+    @property
+    def size(self) -> int:
+        shape = self.regressor.shape
+        return shape[1] if self.kind == "cells" else shape[1 if self.kind == "left" else 2] ** 2
+
+    def scores(self, weighted: Array) -> Array:
+        """J_t' w_t for each t, from weighted errors (T, m, n)."""
+        if self.kind == "left":
+            return flat(weighted @ self.regressor.swapaxes(1, 2))
+        if self.kind == "right":
+            return flat(weighted.swapaxes(1, 2) @ self.regressor)
+        return weighted[:, self.cells[0], self.cells[1]] * self.regressor
+
+
+def jacobian_blocks(equation: Equation, inputs: Inputs) -> list[Block]:
+    """The blocks of J_t, in the order of the parameters."""
+    blocks, m = [], equation.shape[0]
+    for term in equation.terms:
+        x = inputs(term)
+        if isinstance(term, Pair):
+            blocks.append(Block("left", times_transposed(x, term.right)))
+            if term.right_name:
+                blocks.append(Block("right", term.left @ x))
+        else:
+            assert isinstance(term, Dense) and term.support is not None
+            to, source = np.nonzero(term.support)
+            blocks.append(Block("cells", vec(x)[:, source], (to % m, to // m)))
+    return blocks
+
+
+def scores(blocks: list[Block], weighted: Array) -> Array:
+    """J_t' w_t for each t, of shape (T, parameters)."""
+    return np.concatenate([block.scores(weighted) for block in blocks], axis=1)
+
+
+def outer_weight(weighted: Array) -> Array:
+    """The mean outer product of (T, m, n) matrices, as a weight."""
+    rows = flat(weighted)
+    return (rows.T @ rows / len(rows)).reshape(weighted.shape[1:] * 2)
+
+
+def information(blocks: list[Block], weight: Weight) -> Array:
+    """Q(O) for the weight O."""
+    edges = np.cumsum([0, *(block.size for block in blocks)])
+    spans = [slice(start, stop) for start, stop in zip(edges, edges[1:])]
+    result = np.empty((edges[-1], edges[-1]))
+    ranked = sorted(zip(blocks, spans), key=lambda x: ("left", "right", "cells").index(x[0].kind))
+    for at, (first, rows) in enumerate(ranked):
+        for second, columns in ranked[at:]:
+            if second.kind == "cells":
+                part = _with_cells(first, second, weight)
+            elif isinstance(weight, tuple):
+                part = _separable(first, second, *weight)
+            else:
+                part = _general(first, second, weight)
+            part = part.reshape(first.size, second.size) / len(first.regressor)
+            result[rows, columns], result[columns, rows] = part, part.T
+    return result
+
+
+def _cross(u: Array, v: Array) -> Array:
+    return (flat(u).T @ flat(v)).reshape(*u.shape[1:], *v.shape[1:])
+
+
+def _separable(first: Block, second: Block, row: Array, column: Array) -> Array:
+    u, v = first.regressor, second.regressor
+    if second.kind == "left":
+        return np.kron(row, np.tensordot(times_transposed(u, column), v, ([0, 2], [0, 2])))
+    if first.kind == "right":
+        return np.kron(column, np.tensordot(row @ u, v, ([0, 1], [0, 1])))
+    return _cross(times_transposed(u, column), row @ v).transpose(2, 0, 1, 3)
+
+
+def _general(first: Block, second: Block, weight: Array) -> Array:
+    # A left block sums over the columns of its regressor, and a right block over the rows.
+    summed = [int(first.kind == "left"), 2 + int(second.kind == "left")]
+    moment = _cross(first.regressor, second.regressor)
+    return np.tensordot(weight, moment, (summed, summed)).transpose(0, 2, 1, 3)
+
+
+def _with_cells(first: Block, second: Block, weight: Weight) -> Array:
+    rows, columns = second.cells
+    if isinstance(weight, tuple):
+        weights = weight[0][rows, :, None] * weight[1][columns, None, :]
+    else:
+        weights = weight[rows, columns]
+    return replace(first, regressor=_cross(second.regressor, first.regressor)).scores(weights).T

@@ -1,0 +1,127 @@
+"""Sums of Kronecker products: projection on them, their names and their normalisation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import matrix_balance
+
+from statsmodels_mar._util.linalg import Array, Shape, flat, rearrange
+from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import Pair, Term
+
+
+def nearest_kronecker(matrix: Array, shape: Shape, terms: int) -> tuple[Array, Array]:
+    """The sum of `terms` products kron(B, A) nearest to a matrix (Chen, Xiao and Yang, (9))."""
+    m, n = shape
+    u, s, vt = np.linalg.svd(rearrange(matrix, shape), full_matrices=False)
+    return u[:, :terms].T.reshape(-1, m, m), (s[:terms, None] * vt[:terms]).reshape(-1, n, n)
+
+
+def term_lags(terms: Sequence[int]) -> list[int]:
+    """The lag of each term, from the number of terms at each lag."""
+    return [lag for lag, number in enumerate(terms, 1) for _ in range(number)]
+
+
+def name_pairs(
+    left: Array, right: Array, lags: Sequence[int], on_errors: bool = False
+) -> tuple[Pair, ...]:
+    """Name stacked factors A.L1, B.L1, A2.L1, ..., or Theta.L1, Xi.L1, ... on the errors."""
+    first, second = ("Theta", "Xi") if on_errors else ("A", "B")
+    pairs = []
+    for r, lag in enumerate(lags):
+        number = list(lags[: r + 1]).count(lag)
+        suffix = f"{number if number > 1 else ''}.L{lag}"
+        pairs.append(Pair(first + suffix, second + suffix, lag, left[r], right[r], on_errors))
+    return tuple(pairs)
+
+
+def free_pairs(terms: Sequence[Term]) -> list[Pair]:
+    """The pairs whose two matrices are both estimated."""
+    return [term for term in terms if isinstance(term, Pair) and term.right_name]
+
+
+def _groups(terms: Sequence[Term]) -> list[tuple[dict[int, Pair], dict[int, Pair]]]:
+    """For each lag, its free pairs and its network pairs, by their positions."""
+    groups: dict[tuple[int, bool], tuple[dict[int, Pair], dict[int, Pair]]] = {}
+    for at, term in enumerate(terms):
+        if isinstance(term, Pair):
+            group = groups.setdefault((term.lag, term.on_errors), ({}, {}))
+            group[term.right_name is None][at] = term
+    return [group for group in groups.values() if group[0]]
+
+
+def normalise(terms: Sequence[Term]) -> tuple[Term, ...]:
+    """Rewrite the pairs in the reported form, without changing their sum.
+
+    Each left matrix gets norm 1 and a trace of at least 0. Within a lag the left matrices are
+    orthogonal, the right ones too, larger terms come first, and each right matrix is orthogonal
+    to the networks of that lag.
+    """
+    result = list(terms)
+    for free, networks in _groups(terms):
+        pairs = list(free.values())
+        left = np.array([pair.left for pair in pairs])
+        right = np.array([pair.right for pair in pairs])
+        if networks:
+            known = np.array([pair.right for pair in networks.values()])
+            shares = np.linalg.lstsq(flat(known).T, flat(right).T, rcond=None)[0]
+            right = right - np.tensordot(shares.T, known, 1)
+            for (at, pair), extra in zip(networks.items(), np.tensordot(shares, left, 1)):
+                result[at] = replace(pair, left=pair.left + extra)
+        if len(pairs) > 1:
+            # Mixing the given matrices, rather than reading new ones off an SVD, keeps entries
+            # in small units accurate beside entries in large ones.
+            r_left, r_right = (np.linalg.qr(flat(x).T, mode="r") for x in (left, right))
+            rotation = np.linalg.svd(r_left @ r_right.T)[0]
+            mix = np.linalg.solve(r_left, rotation)
+            left, right = np.tensordot(mix.T, left, 1), np.tensordot(np.linalg.inv(mix), right, 1)
+        for at, pair, a, b in zip(free, pairs, left, right):
+            norm = np.linalg.norm(a) * (-1 if a.trace() < 0 else 1)
+            if not norm:
+                a, b, norm = np.eye(len(a)), np.zeros_like(b), np.sqrt(len(a))
+            result[at] = replace(pair, left=a / norm, right=b * norm)
+    return tuple(result)
+
+
+def constraints(equation: Equation, rank: tuple[int, ...] | None = None) -> Array:
+    """The gradients, one per column, of the normalisation and of any rank limit."""
+    m, n = equation.shape
+    columns = []
+
+    def add(*parts: tuple[int, int, Array]) -> None:
+        column = np.zeros(equation.n_dynamic)
+        for at, side, gradient in parts:
+            start = equation.spans[at].start + side * m * m
+            column[start : start + gradient.size] += gradient.ravel()
+        columns.append(column)
+
+    for free, networks in _groups(equation.terms):
+        for at, pair in free.items():
+            add((at, 0, pair.left))
+            for other in (other for other in free if other < at):
+                add((at, 0, free[other].left), (other, 0, pair.left))
+                add((at, 1, free[other].right), (other, 1, pair.right))
+            for network in networks.values():
+                add((at, 1, network.right))
+            for side, limit in enumerate(rank or ()):
+                for gradient in rank_gradients((pair.left, pair.right)[side], limit):
+                    add((at, side, gradient))
+    return np.array(columns).reshape(len(columns), equation.n_dynamic).T
+
+
+def rank_gradients(matrix: Array, rank: int) -> Array:
+    """The directions in which a square matrix of this rank cannot move, one per row."""
+    balanced, (scale, _) = matrix_balance(matrix, permute=False, separate=True)
+    u, _, vt = np.linalg.svd(balanced)
+    return np.kron(u[:, rank:].T / scale, vt[rank:] * scale)
+
+
+def count_free(equation: Equation, rank: tuple[int, ...] | None = None) -> int:
+    """The number of parameters in the terms, less the number of `constraints`."""
+    lost = sum((size - limit) ** 2 for size, limit in zip(equation.shape, rank or ()))
+    return equation.n_dynamic - sum(
+        len(free) * (len(free) + len(networks) + lost) for free, networks in _groups(equation.terms)
+    )

@@ -1,0 +1,81 @@
+"""The regression that every estimator starts from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array, Shape, flat, stack_series
+from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """X_t as `target`, (T, m, n); its `lags`, each of that shape; and `regressors`, (T, k)."""
+
+    target: Array
+    lags: tuple[Array, ...]
+    regressors: Array
+
+    @property
+    def nobs(self) -> int:
+        return len(self.target)
+
+    @property
+    def shape(self) -> Shape:
+        return self.target.shape[1], self.target.shape[2]
+
+    @property
+    def arrays(self) -> tuple[Array, ...]:
+        """The data by lag, from lag 0."""
+        return (self.target, *self.lags)
+
+    def input(self, term: Term) -> Array:
+        """The data that a term acts on."""
+        return self.arrays[term.lag]
+
+    def divided(self, scale: Array) -> Sample:
+        """The sample with each cell divided by its entry of `scale`."""
+        return Sample(self.target / scale, tuple(x / scale for x in self.lags), self.regressors)
+
+    @cached_property
+    def projector(self) -> Array:
+        """inv(D'D) D' for the regressors D, of shape (k, T)."""
+        norms = np.linalg.norm(self.regressors, axis=0)
+        if not norms.size:
+            return np.zeros((0, self.nobs))
+        q, r = np.linalg.qr(self.regressors / norms)
+        return np.linalg.solve(r, q.T) / norms[:, None]
+
+    def project(self, x: Array) -> Array:
+        """The coefficients, (k, ...), of (T, ...) data on the regressors."""
+        return (self.projector @ flat(x)).reshape(-1, *x.shape[1:])
+
+    def partial_out(self, x: Array) -> Array:
+        """What the regressors leave unexplained of (T, ...) data."""
+        if not self.regressors.size:
+            return x
+        fitted = self.regressors.dot(self.projector @ flat(x)).reshape(x.shape)
+        return np.subtract(x, fitted, out=fitted)
+
+    def centred(self) -> Sample:
+        """The sample net of the regressors. All cells share them, so nothing is lost."""
+        target, *lags = map(self.partial_out, self.arrays)
+        return Sample(target, tuple(lags), self.regressors[:, :0])
+
+    def moments(self) -> Array:
+        """The second moments of (vec X_t, vec X_{t-1}, ...)."""
+        stacked = stack_series(self.arrays)
+        return stacked.T @ stacked / self.nobs
+
+    def complete(self, terms: tuple[Term, ...]) -> Equation:
+        """Add to autoregressive terms the deterministic coefficients that fit best with them."""
+        means = [self.project(x) for x in self.arrays]
+        return Equation(terms, means[0] - sum(term.apply(means[term.lag]) for term in terms))
+
+    def residuals(self, equation: Equation) -> Array:
+        """The one-step errors of an equation's reduced form."""
+        return equation.process.innovations(self.target, self.lags, equation.drive(self.regressors))

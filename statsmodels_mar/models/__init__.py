@@ -1,0 +1,1 @@
+"""The public model and results classes, which connect the other layers."""

@@ -1,0 +1,1 @@
+"""A linear matrix process: roots, recursions and moments. It knows no estimator."""

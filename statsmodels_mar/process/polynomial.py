@@ -1,0 +1,159 @@
+"""Lag polynomials: sums of terms, their recursion and their companion eigenvalues."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import matrix_balance
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+from statsmodels_mar._util.linalg import Array, Shape, flat
+from statsmodels_mar._util.memory import require_memory
+from statsmodels_mar.process.terms import Pair, Term
+
+# Up to this many series, one dense product per date is faster than two small ones per term.
+DENSE_SERIES = 128
+# Above this order, the largest eigenvalue is found without forming the companion matrix.
+DENSE_COMPANION = 300
+
+
+@dataclass(frozen=True, eq=False)
+class LagPolynomial:
+    """The sum over lags 1 to `order` of linear maps of m x n matrices."""
+
+    terms: tuple[Term, ...]
+    order: int
+    shape: Shape
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    def apply(self, lags: Sequence[Array]) -> Array | float:
+        """The sum of the terms, where lags[k] holds lag k + 1; lags beyond those given are 0."""
+        total: Array | float = 0.0
+        for term in self.terms:
+            if term.lag <= len(lags):
+                total = total + term.apply(lags[term.lag - 1])
+        return total
+
+    def times(self, factor: float) -> LagPolynomial:
+        return LagPolynomial(tuple(t.times(factor) for t in self.terms), self.order, self.shape)
+
+    def dense(self) -> Array:
+        """The coefficients on vec(X), of shape (order, mn, mn)."""
+        d = self.size
+        require_memory(
+            f"A stack of {d:,} x {d:,} coefficient matrices",
+            (self.order + 1) * d * d * bool(self.order),
+            "Use the named matrices, such as A and B, instead.",
+        )
+        coefs = np.zeros((self.order, d, d))
+        for term in self.terms:
+            coefs[term.lag - 1] += term.dense()
+        return coefs
+
+    def recurse(self, drive: Array, past: Array | None = None) -> Array:
+        """Solve x_t = drive_t + polynomial(x) forward in time.
+
+        `drive` is (T, ..., m, n). `past` holds the `order` values before it, oldest first, and
+        is zero by default.
+        """
+        p = self.order
+        x = np.zeros((p + len(drive), *drive.shape[1:]))
+        x[p:] = drive
+        if past is not None and p:
+            x[:p] = past
+        if self.size <= DENSE_SERIES:
+            rows = list(x.reshape(len(x), int(np.prod(x.shape[1:-2])), self.size))
+            steps = self._steps
+            for t in range(p, len(x)):
+                for lag, matrix in steps:
+                    rows[t] += rows[t - lag].dot(matrix)
+        else:
+            for t in range(p, len(x)):
+                x[t] += self.apply(list(x[t - p : t][::-1]))
+        return x[p:]
+
+    @cached_property
+    def _steps(self) -> list[tuple[int, Array]]:
+        basis = np.eye(self.size).reshape(self.size, *self.shape)
+        steps: dict[int, Array] = {}
+        for term in self.terms:
+            steps[term.lag] = steps.get(term.lag, 0.0) + flat(term.apply(basis))
+        return list(steps.items())
+
+    @property
+    def single_pair(self) -> Pair | None:
+        """The term, if the polynomial is one Kronecker product at lag 1."""
+        if self.order == len(self.terms) == 1 and isinstance(self.terms[0], Pair):
+            return self.terms[0]
+        return None
+
+    def companion(self) -> Array:
+        """The matrix of the equivalent first-order recursion."""
+        d, size = self.size, self.size * self.order
+        require_memory(f"A {size:,} x {size:,} companion matrix", 3 * size**2, "Use is_stable().")
+        matrix = np.eye(size, k=-d)
+        if size:
+            matrix[:d] = np.concatenate(self.dense(), axis=1)
+        return matrix
+
+    def eigenvalues(self) -> Array:
+        """The companion eigenvalues: the inverses of the polynomial's roots."""
+        if pair := self.single_pair:
+            return np.outer(np.linalg.eigvals(pair.right), np.linalg.eigvals(pair.left)).ravel()
+        return np.linalg.eigvals(self.companion())
+
+    def roots(self) -> Array:
+        """The roots of det(I - polynomial(z)), largest modulus first."""
+        values = self.eigenvalues().astype(complex)
+        values = values[np.argsort(np.abs(values), kind="stable")]
+        return np.divide(1, values, out=np.full_like(values, np.inf), where=np.abs(values) > 1e-150)
+
+    def radius(self) -> float:
+        """The largest modulus among the companion eigenvalues."""
+        if self.single_pair or self.size * self.order <= DENSE_COMPANION:
+            return float(np.abs(self.eigenvalues()).max(initial=0.0))
+        return self._iterative_radius()
+
+    def _iterative_radius(self) -> float:
+        size = self.size * self.order
+        scale = self._balancing_scale()
+
+        def advance(state: Array) -> Array:
+            lags = state.reshape(self.order, *self.shape)
+            new = self.apply(list(lags * scale)) / scale
+            return np.concatenate([np.ravel(new), lags[:-1].ravel()])
+
+        state = np.cos(np.arange(size) ** 2.0)
+        try:
+            operator = LinearOperator((size, size), matvec=advance, dtype=float)
+            values = eigs(
+                operator, k=4, ncv=40, v0=state, tol=1e-8, maxiter=200, return_eigenvectors=False
+            )
+            return float(np.abs(values).max())
+        except ArpackError:
+            # Many eigenvalues of one modulus defeat Arnoldi, but not the growth rate.
+            growth = []
+            for _ in range(4000):
+                state = advance(state)
+                growth.append(np.linalg.norm(state))
+                if not growth[-1]:
+                    return 0.0
+                state /= growth[-1]
+            return float(np.exp(np.log(growth[2000:]).mean()))
+
+    def _balancing_scale(self) -> Array:
+        """Cell scales that take the units out of the terms, as dense eigenvalue routines do."""
+        first = self.terms[0]
+        if isinstance(first, Pair):
+            return np.outer(_balance(first.left), _balance(first.right))
+        return _balance(first.dense()).reshape(self.shape[::-1]).T
+
+
+def _balance(matrix: Array) -> Array:
+    return matrix_balance(matrix, permute=False, separate=True)[1][0]

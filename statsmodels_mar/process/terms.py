@@ -1,0 +1,172 @@
+"""The kinds of term in a model's equation, each a linear map of one past matrix.
+
+Every term offers the same operations. `apply` maps (..., m, n) to (..., m, n). `tangent` is the
+derivative of `apply` along c directions in the term's parameters: with `deltas` of shape
+(c, size), it maps (..., m, n) to (..., c, m, n). `rescaled` gives the term for data whose rows
+and columns are multiplied by the given scales.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array, unvec, vec
+
+Axis: TypeAlias = Literal["rows", "columns", "series"]
+
+
+@dataclass(frozen=True, eq=False)
+class NamedMatrix:
+    """A coefficient matrix, what its axes stand for, and which entries are parameters."""
+
+    name: str
+    values: Array
+    axes: tuple[Axis, Axis]
+    support: Array | None = None
+
+    @property
+    def params(self) -> Array:
+        """The parameters, row by row."""
+        return self.values.ravel() if self.support is None else self.values[self.support]
+
+    def filled(self, params: Array, elsewhere: float = 0.0) -> Array:
+        """A matrix of this shape with `params` where this one has its parameters."""
+        if self.support is None:
+            return params.reshape(self.values.shape)
+        values = np.full(self.values.shape, elsewhere)
+        values[self.support] = params
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """left X right'. Without `right_name`, the right matrix is a known network."""
+
+    name: str
+    right_name: str | None
+    lag: int
+    left: Array
+    right: Array
+    on_errors: bool = False
+
+    def matrices(self) -> list[NamedMatrix]:
+        left = NamedMatrix(self.name, self.left, ("rows", "rows"))
+        if self.right_name is None:
+            return [left]
+        return [left, NamedMatrix(self.right_name, self.right, ("columns", "columns"))]
+
+    def with_values(self, values: list[Array]) -> Pair:
+        return replace(self, left=values[0], right=values[1] if self.right_name else self.right)
+
+    def apply(self, x: Array) -> Array:
+        return self.left @ times_transposed(x, self.right)
+
+    def dense(self) -> Array:
+        return np.kron(self.right, self.left)
+
+    def tangent(self, x: Array, deltas: Array) -> Array:
+        (m, n), c, batch = x.shape[-2:], len(deltas), x.shape[:-2]
+        change = deltas[:, : m * m].reshape(c * m, m) @ times_transposed(x, self.right)
+        change = change.reshape(*batch, c, m, n)
+        if self.right_name is not None:
+            right = deltas[:, m * m :].reshape(c * n, n) @ (self.left @ x).swapaxes(-1, -2)
+            change += right.reshape(*batch, c, n, m).swapaxes(-1, -2)
+        return change
+
+    def times(self, factor: float) -> Pair:
+        return replace(self, left=factor * self.left)
+
+    def transposed(self) -> Pair:
+        return replace(self, left=self.left.T, right=self.right.T)
+
+    def rescaled(self, rows: Array, columns: Array) -> Pair:
+        return replace(self, left=_similar(self.left, rows), right=_similar(self.right, columns))
+
+
+@dataclass(frozen=True, eq=False)
+class Dense:
+    """An mn x mn matrix on vec(X), whose parameters are the entries in `support`, or all."""
+
+    name: str
+    lag: int
+    matrix: Array
+    support: Array | None = None
+    on_errors: bool = False
+
+    def matrices(self) -> list[NamedMatrix]:
+        return [NamedMatrix(self.name, self.matrix, ("series", "series"), self.support)]
+
+    def with_values(self, values: list[Array]) -> Dense:
+        return replace(self, matrix=values[0])
+
+    def apply(self, x: Array) -> Array:
+        return unvec(vec(x) @ self.matrix.T, x.shape[-2:])
+
+    def dense(self) -> Array:
+        return self.matrix
+
+    def tangent(self, x: Array, deltas: Array) -> Array:
+        d, c = len(self.matrix), len(deltas)
+        if self.support is None:
+            change = (vec(x) @ deltas.reshape(c * d, d).T).reshape(*x.shape[:-2], c, d)
+        else:
+            to, source = np.nonzero(self.support)
+            change = (vec(x)[..., None, source] * deltas) @ np.eye(d)[to]
+        return unvec(change, x.shape[-2:])
+
+    def times(self, factor: float) -> Dense:
+        return replace(self, matrix=factor * self.matrix)
+
+    def rescaled(self, rows: Array, columns: Array) -> Dense:
+        return replace(self, matrix=_similar(self.matrix, np.kron(columns, rows)))
+
+
+@dataclass(frozen=True, eq=False)
+class Own:
+    """Each cell times its own coefficient."""
+
+    name: str
+    lag: int
+    weights: Array
+    on_errors: bool = False
+
+    def matrices(self) -> list[NamedMatrix]:
+        return [NamedMatrix(self.name, self.weights, ("rows", "columns"))]
+
+    def with_values(self, values: list[Array]) -> Own:
+        return replace(self, weights=values[0])
+
+    def apply(self, x: Array) -> Array:
+        return self.weights * x
+
+    def dense(self) -> Array:
+        return np.diag(vec(self.weights))
+
+    def tangent(self, x: Array, deltas: Array) -> Array:
+        return deltas.reshape(len(deltas), *self.weights.shape) * x[..., None, :, :]
+
+    def times(self, factor: float) -> Own:
+        return replace(self, weights=factor * self.weights)
+
+    def rescaled(self, rows: Array, columns: Array) -> Own:
+        return self
+
+
+Term: TypeAlias = Pair | Dense | Own
+
+
+def times_transposed(x: Array, right: Array) -> Array:
+    """x @ right.T for (..., m, n) data, as one matrix product."""
+    return (x.reshape(-1, x.shape[-1]) @ right.T).reshape(*x.shape[:-1], len(right))
+
+
+def term_size(term: Term) -> int:
+    """The number of parameters in a term."""
+    return sum(matrix.params.size for matrix in term.matrices())
+
+
+def _similar(matrix: Array, scale: Array) -> Array:
+    return matrix * (scale[:, None] / scale)
