@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import os
 
+from statsmodels_mar._util.exceptions import UnavailableError
+
 VARIABLE = "STATSMODELS_MAR_MAX_GB"
 DEFAULT_GB = 4.0
-
-
-class TooLargeError(ValueError):
-    """A request needs more memory than the limit allows."""
 
 
 def require_memory(what: str, floats: float, alternative: str) -> None:
@@ -21,7 +19,8 @@ def require_memory(what: str, floats: float, alternative: str) -> None:
         raise ValueError(f"{VARIABLE} must be a number of gigabytes; got {setting!r}.") from None
     needed = 8 * floats / 1e9
     if needed > limit:
-        raise TooLargeError(
-            f"{what} would need about {needed:,.3g} GB of memory, above the limit of {limit:g} GB. "
+        size = f"{needed:,.0f}" if needed >= 10 else f"{needed:.2g}"
+        raise UnavailableError(
+            f"{what} would need about {size} GB of memory, above the limit of {limit:g} GB. "
             f"{alternative} The environment variable {VARIABLE} raises the limit."
         )

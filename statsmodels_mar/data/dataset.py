@@ -1,0 +1,215 @@
+"""A panel with its regressors and options: everything a model knows about its data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.linalg import Array, nonzero
+from statsmodels_mar.data.calendar import Calendar
+from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.exog import future_exog, on_dates, read_exog, require_finite
+from statsmodels_mar.data.formula import Formula
+from statsmodels_mar.data.labels import Labels
+from statsmodels_mar.data.options import Options
+from statsmodels_mar.data.panel import Panel, Table, read_table
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Levels in `panel`, and `exog`, (T, k), on the same dates.
+
+    `scale` divides the rows for estimation. `trend_start` and `season_start` are the trend's
+    value and the season, from 0, at the first date.
+    """
+
+    panel: Panel
+    exog: Array
+    exog_names: tuple[str, ...]
+    options: Options
+    scale: Array
+    trend_start: int
+    season_start: int
+    formula: Formula | None = None
+
+    @property
+    def labels(self) -> Labels:
+        return self.panel.labels
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.panel.calendar
+
+    def __len__(self) -> int:
+        return len(self.exog)
+
+    @property
+    def regressor_names(self) -> list[str]:
+        return self.options.deterministic_names + [f"exog.{name}" for name in self.exog_names]
+
+    @cached_property
+    def differences(self) -> Array:
+        """The modelled series in the data's units, NaN at the dates that differencing uses up."""
+        x, options = self.panel.values, self.options
+        for lag in [1] * options.diff + [options.period or 0] * options.seasonal_diff:
+            levels, x = x, np.full(x.shape, np.nan)
+            x[lag:] = levels[lag:] - levels[:-lag]
+        return x
+
+    @cached_property
+    def complete(self) -> Array:
+        """Whether each date has all of `differences`."""
+        return ~np.isnan(self.differences).any(axis=(1, 2))
+
+    def usable(self, lags: int) -> Array:
+        """The positions of the dates whose own values, regressors and lags are complete."""
+        usable = self.complete.copy()
+        usable[:lags] = False
+        for lag in range(1, lags + 1):
+            usable[lag:] &= self.complete[:-lag]
+        if self.options.missing == "raise" and self.exog_names:
+            advice = 'Fill it, or pass missing="drop".'
+            require_finite(self.exog[usable], self.exog_names, self.calendar.index[usable], advice)
+        return np.flatnonzero(usable & np.isfinite(self.exog).all(axis=1))
+
+    def regressors(self, positions: Array, exog: Array | None = None) -> Array:
+        """The deterministic terms and `exog` at some positions, of shape (T, k)."""
+        fixed = self.options.deterministic(
+            positions + self.trend_start, positions + self.season_start
+        )
+        return np.concatenate([fixed, self.exog[positions] if exog is None else exog], axis=1)
+
+    def future_regressors(self, dates: pd.Index, exog: Any, by_date: bool) -> Array:
+        """The regressors for the dates after the sample, from `exog` as the user gave it."""
+        if self.formula is not None and self.exog_names and exog is not None:
+            exog = self.formula.regressors(exog)
+        values = future_exog(exog, self.exog_names, dates, by_date)
+        return self.regressors(len(self) + np.arange(len(dates)), values)
+
+    def sliced(self, start: int, stop: int) -> Dataset:
+        return replace(
+            self,
+            panel=self.panel.sliced(start, stop),
+            exog=self.exog[start:stop],
+            trend_start=self.trend_start + start,
+            season_start=self.season_start + start,
+        )
+
+    def replaced(self, endog: Any, exog: Any) -> Dataset:
+        """Other data under the same options and scale, aligned by label."""
+        table, exog = self._read_new(endog, exog, "The new data")
+        panel = table.to_panel(self.options.missing, "The new data")
+        values, _ = _exog_for(panel, table, exog, self.exog_names, self.options.lost)
+        # On the same calendar the trend and the seasons keep their meaning.
+        shift = self.calendar.distance(panel.calendar) or 0
+        season = panel.calendar.season(self.options.period or 0)
+        return replace(
+            self,
+            panel=panel,
+            exog=values,
+            trend_start=self.trend_start + shift,
+            season_start=self.season_start + shift if season is None else season,
+        )
+
+    def extended(self, endog: Any, exog: Any) -> Dataset:
+        """The same data followed by new dates, aligned by label."""
+        new, exog = self._read_new(endog, exog, "The new data", one_date=True)
+        index = self.calendar.index
+        if not len(new.dates):
+            raise ValueError("The new data has 0 observations.")
+        if new.labels.form == "array":
+            if self.calendar.unit == "irregular":
+                raise ValueError("The dates are irregular, so the new data must carry its own.")
+            new = replace(new, dates=self.calendar.future(len(new.dates)))
+        if isinstance(index, pd.PeriodIndex) and isinstance(new.dates, pd.DatetimeIndex):
+            new = replace(new, dates=new.dates.tz_localize(None).to_period(index.freq))
+        kinds = {(x.dtype.kind, getattr(x, "tz", None) is None) for x in (index, new.dates)}
+        mixed = len(kinds) > 1 or (index.dtype.kind == "O" and index.dtype != new.dates.dtype)
+        if mixed or new.dates.min() <= index[-1]:
+            raise ValueError(
+                f"The new data must follow the sample, which ends at {show(index[-1])}, but it "
+                f"starts at {show(new.dates.min())}."
+            )
+        values = np.concatenate([self.panel.values, new.values])
+        table = Table(values, self.labels, index.append(new.dates).rename(index.name))
+        panel = table.to_panel(self.options.missing, "The extended data")
+        later = panel.sliced(len(self), len(panel.values))
+        exog = np.concatenate([self.exog, _exog_for(later, new, exog, self.exog_names, 0)[0]])
+        return replace(self, panel=panel, exog=exog)
+
+    def rescaled(self) -> Dataset:
+        """The same data with the scale that `standardize` finds in them."""
+        if not self.options.standardize or not self.complete.any():
+            return self
+        return replace(self, scale=nonzero(self.row_spread))
+
+    @cached_property
+    def row_spread(self) -> Array:
+        """Each row's pooled standard deviation, after differencing."""
+        return np.sqrt(self.differences[self.complete].var(axis=0).mean(axis=1))
+
+    def _read_new(
+        self, endog: Any, exog: Any, what: str, one_date: bool = False
+    ) -> tuple[Table, Any]:
+        if self.formula is not None and self.formula.reads(endog):
+            if exog is not None:
+                raise ValueError(
+                    "The formula takes its regressors from the table; leave out exog=."
+                )
+            endog, exog = self.formula.evaluate(endog)
+        elif self.formula is not None and self.exog_names and exog is not None:
+            exog = self.formula.regressors(exog)
+        one = self.labels.shape[:1] if self.labels.plain else self.labels.shape
+        if one_date and isinstance(endog, pd.Series):
+            endog = endog.to_frame().T
+        elif one_date and isinstance(endog, np.ndarray) and endog.shape == one:
+            endog = endog[None]
+        if (exog is None) == bool(self.exog_names):
+            raise ValueError(
+                "The model has regressors, so the new dates need theirs. Pass them as exog=."
+                if exog is None
+                else "exog was given, but the model was fitted without it."
+            )
+        table = read_table(endog, what)
+        rows, columns = table.labels.order_like(self.labels, what.lower())
+        labels = table.labels if one_date else self.labels
+        return Table(table.values[:, rows][:, :, columns], labels, table.dates), exog
+
+
+def make_dataset(endog: Any, exog: Any, options: Options) -> Dataset:
+    """Check and prepare what a model's constructor was given."""
+    options, table = options.checked(), read_table(endog)
+    if not len(table.dates):
+        raise ValueError("endog has 0 observations. Even one series with one lag needs at least 4.")
+    panel = table.to_panel(options.missing)
+    options = options.with_period(panel.calendar)
+    values, names = _exog_for(panel, table, exog, None, options.lost)
+    season = panel.calendar.season(options.period or 0)
+    # The trend and undated seasons count from the first difference, so that diff=1 and data
+    # differenced beforehand give the same coefficients.
+    starts = 1 - options.lost, -options.lost if season is None else season
+    return Dataset(
+        panel, values, names, options, np.ones(panel.labels.shape[0]), *starts
+    ).rescaled()
+
+
+def _exog_for(
+    panel: Panel, table: Table, exog: Any, names: tuple[str, ...] | None, lost: int
+) -> tuple[Array, tuple[str, ...]]:
+    """`exog` on the panel's dates. An array's rows belong to the table's, as handed in."""
+    if exog is None:
+        return np.zeros((len(panel.values), 0)), ()
+    values, names, dates = read_exog(exog, names)
+    if dates is None or table.labels.form == "array":
+        if len(values) != len(table.dates):
+            raise ValueError(f"exog has {len(values)} rows, but the data have {len(table.dates)}.")
+        dates = table.dates
+    if np.isinf(values).any():
+        require_finite(np.where(np.isnan(values), 0, values), names, dates, "Correct it.")
+    required = ~np.isnan(panel.values).all(axis=(1, 2))
+    required[:lost] = False
+    return on_dates(values, dates, panel.calendar.index, required), names

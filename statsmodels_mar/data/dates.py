@@ -1,0 +1,160 @@
+"""Reading dates as statistics offices and spreadsheets spell them."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.arguments import listing
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_YEAR, _GAP = r"(?P<year>\d{4})", r"[-\s/:._,]*"
+_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*"
+_PERIODS = [
+    ("Q", re.compile(rf"{_YEAR}{_GAP}q(?P<part>[1-4])")),
+    ("Q", re.compile(rf"q(?P<part>[1-4]){_GAP}{_YEAR}")),
+    ("Q", re.compile(rf"(?P<part>[1-4])q{_GAP}{_YEAR}")),
+    ("M", re.compile(rf"{_YEAR}(?:{_GAP}m|[-/])(?P<part>0?[1-9]|1[0-2])")),
+    ("M", re.compile(rf"{_YEAR}\.?(?P<part>0[1-9]|1[0-2])")),
+    ("M", re.compile(rf"(?P<part>0?[1-9]|1[0-2])[-/.]{_YEAR}")),
+    ("M", re.compile(rf"{_NAME}{_GAP}{_YEAR}")),
+    ("M", re.compile(rf"{_YEAR}{_GAP}{_NAME}")),
+]
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/.])\s?(\d{1,2})\2\s?(\d{4})([\sT].*)?")
+_OFFSET = re.compile(r"\d:\d\d(\.\d+)?\s?(Z|[-+]\d\d:?\d\d)$")
+_ADVICE = "Convert the dates with pandas.to_datetime(..., format=...) or pandas.PeriodIndex."
+
+
+def parse_dates(index: pd.Index) -> pd.Index:
+    """The same dates, in the same order, as periods, timestamps or whole numbers."""
+    if isinstance(index, pd.MultiIndex):
+        raise ValueError(
+            f"The index has {index.nlevels} levels, but must hold dates alone. Reshape a long or "
+            "panel table with to_matrix_frame."
+        )
+    if index.hasnans:
+        raise ValueError(f"The date is missing in row {int(np.argmax(index.isna()))}, from 0.")
+    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex | pd.RangeIndex):
+        return index
+    if isinstance(index, pd.CategoricalIndex):
+        index = index.astype(index.categories.dtype)
+    values = index.tolist()
+    if all(isinstance(x, pd.Period) for x in values) and values:
+        return pd.PeriodIndex(values, name=index.name)
+    if all(isinstance(x, datetime.date) for x in values) and values:
+        return pd.DatetimeIndex(pd.to_datetime(values), name=index.name)
+    if all(isinstance(x, int | float) for x in values):
+        return _from_numbers(np.array(values)).rename(index.name)
+    return _from_text([" ".join(str(x).split()) for x in values]).rename(index.name)
+
+
+def parse_key(key: Any, like: pd.Index) -> Any:
+    """One date, in the form that the index `like` holds."""
+    if isinstance(key, str):
+        key = parse_dates(pd.Index([key]))[0]
+    if isinstance(like, pd.PeriodIndex):
+        if isinstance(key, pd.Period):
+            return key.asfreq(like.freq, how="start")
+        return pd.Period(str(key), freq=like.freq)
+    if isinstance(like, pd.DatetimeIndex):
+        stamp = key.start_time if isinstance(key, pd.Period) else pd.Timestamp(str(key))
+        return stamp.tz_localize(like.tz) if stamp.tz is None else stamp
+    return key
+
+
+def show(date: Any) -> str:
+    """A date for a message or a table."""
+    if isinstance(date, pd.Timestamp) and date == date.normalize():
+        return str(date.date())
+    return str(date)
+
+
+def _from_numbers(values: np.ndarray) -> pd.Index:
+    fractional = values != np.round(values)
+    if fractional.any():
+        raise ValueError(f"The date {values[fractional][0]} is not a whole number. {_ADVICE}")
+    whole = values.astype(np.int64)
+    # 200112 followed by 200201 is a new month, not a jump of 89 periods.
+    for width, pattern in ((6, "%Y%m"), (8, "%Y%m%d")):
+        if (
+            whole.size
+            and whole.min() >= 15 * 10 ** (width - 2)
+            and whole.max() < 22 * 10 ** (width - 2)
+        ):
+            stamps = pd.to_datetime(whole.astype(str), format=pattern, errors="coerce")
+            if not stamps.hasnans:
+                return stamps.to_period("M") if width == 6 else stamps
+    return pd.Index(whole)
+
+
+def _from_text(texts: list[str]) -> pd.Index:
+    if all(re.fullmatch(r"-?\d+", text) for text in texts):
+        return _from_numbers(np.array([int(text) for text in texts]))
+    periods = [_period(text.lower()) for text in texts]
+    if any(periods):
+        first = next(at for at, period in enumerate(periods) if period)
+        for text, period in zip(texts, periods):
+            if period is None or period.freq != periods[first].freq:
+                raise ValueError(
+                    f"{text!r} is not a date of the same kind as {texts[first]!r}. Remove totals, "
+                    "notes and other frequencies from the table."
+                )
+        return pd.PeriodIndex(periods)
+    return _timestamps(_year_first(texts), texts)
+
+
+def _period(text: str) -> Any:
+    for freq, pattern in _PERIODS:
+        if match := pattern.fullmatch(text):
+            name = match.groupdict().get("name")
+            part = _MONTHS.index(name) + 1 if name else int(match["part"])
+            month = part if freq == "M" else 3 * part
+            return pd.Period(year=int(match["year"]), month=month, freq=freq)
+    return None
+
+
+def _year_first(texts: list[str]) -> list[str]:
+    """Rewrite dates like 31/03/2001 in ISO order, settling day and month for the whole column."""
+    matches = [_YEAR_LAST.fullmatch(text) for text in texts]
+    found = [match for match in matches if match]
+    day_first = [match[0] for match in found if int(match[1]) > 12]
+    month_first = [match[0] for match in found if int(match[3]) > 12]
+    if day_first and month_first:
+        raise ValueError(
+            f"The dates mix day first ({day_first[0]!r}) with month first ({month_first[0]!r})."
+        )
+    # Countries that write dates with dots put the day first.
+    unsettled = [match[0] for match in found if match[2] != "." and int(match[1]) != int(match[3])]
+    if unsettled and not day_first and not month_first:
+        raise ValueError(
+            f"The date {unsettled[0]!r} is ambiguous: no date in the column shows whether the day "
+            f"or the month comes first. {_ADVICE}"
+        )
+    month, day = (1, 3) if month_first else (3, 1)
+    return [
+        f"{x[4]}-{x[month]:0>2}-{x[day]:0>2}{x[5] or ''}" if x else text
+        for x, text in zip(matches, texts)
+    ]
+
+
+def _timestamps(texts: list[str], originals: list[str]) -> pd.Index:
+    utc = any(_OFFSET.search(text) for text in texts)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        stamps = pd.to_datetime(texts, format="mixed", errors="coerce", utc=utc)
+    # Without a four-digit year, pandas would guess which number is the year.
+    bad = [
+        original
+        for original, text, missing in zip(originals, texts, stamps.isna())
+        if missing or not re.search(r"\d{4}", text)
+    ]
+    if bad:
+        raise ValueError(
+            f"{listing(bad, 3)} cannot be read as a date with a four-digit year. {_ADVICE}"
+        )
+    return pd.DatetimeIndex(stamps)

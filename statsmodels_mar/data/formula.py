@@ -1,0 +1,195 @@
+"""Formulas: the left side lists the rows, and the right side the regressors."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import reduce
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import patsy
+
+from statsmodels_mar._util.arguments import listing
+from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.reshape import (
+    drop_blank_records,
+    encode_labels,
+    order_dates,
+    select_columns,
+    to_matrix_frame,
+)
+
+_KEEP_NAN = patsy.NAAction(NA_types=[])
+
+
+@dataclass(frozen=True)
+class Importable:
+    """A module, or a function in one, by name."""
+
+    module: str
+    name: str = ""
+
+    def get(self) -> Any:
+        return reduce(getattr, filter(None, self.name.split(".")), import_module(self.module))
+
+
+def _by_name(value: Any) -> Any:
+    """The value as an `Importable`, if another process could import it."""
+    if isinstance(value, ModuleType):
+        return Importable(value.__name__)
+    module = "numpy" if isinstance(value, np.ufunc) else getattr(value, "__module__", None)
+    name = getattr(value, "__qualname__", getattr(value, "__name__", None))
+    if callable(value) and module in sys.modules and module != "__main__" and name:
+        with suppress(AttributeError):
+            if Importable(module, name).get() is value:
+                return Importable(module, name)
+    return value
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """A formula with what is needed to evaluate it again.
+
+    patsy's design objects cannot be stored. They are rebuilt from the records that the two sides
+    first saw, which gives categories and transforms such as ``center`` the same state.
+    """
+
+    text: str
+    time: Hashable
+    column: Hashable
+    namespace: dict[str, Any]
+    left_records: pd.DataFrame | None
+    right_records: pd.DataFrame
+
+    @property
+    def _description(self) -> Any:
+        return patsy.ModelDesc.from_formula(self.text)
+
+    @property
+    def intercept(self) -> bool:
+        return patsy.INTERCEPT in self._description.rhs_termlist
+
+    def _design(self, terms: list[Any], records: pd.DataFrame) -> Any:
+        words = _words(terms)
+        known = {
+            name: value.get() if isinstance(value, Importable) else value
+            for name, value in self.namespace.items()
+            if name in words
+        }
+        # Functions that could not be stored by name may have been defined again by the user.
+        environment = patsy.EvalEnvironment([known, vars(sys.modules["__main__"])])
+        return patsy.design_matrix_builders([terms], lambda: [records], environment, _KEEP_NAN)[0]
+
+    def _build(self, left: bool, first: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
+        terms = self._description.lhs_termlist if left else self._description.rhs_termlist
+        try:
+            with np.errstate(all="ignore"):
+                design = self._design(terms, first)
+                (matrix,) = patsy.build_design_matrices([design], records, NA_action=_KEEP_NAN)
+        except patsy.PatsyError as error:
+            raise ValueError(f"The formula {self.text!r} cannot be evaluated: {error}") from error
+        for factor, info in design.factor_infos.items():
+            if left and info.type == "categorical":
+                raise ValueError(
+                    f"{factor.name()!r} on the left of the formula is not numeric. If the table "
+                    "came from pandas.read_csv, check decimal= and na_values=."
+                )
+        return pd.DataFrame(np.asarray(matrix), records.index, design.column_names)
+
+    def reads(self, data: Any) -> bool:
+        """Whether data is a panel table like the one that the formula was first given."""
+        return isinstance(data, pd.DataFrame) and self.column in [*data.columns, *data.index.names]
+
+    def evaluate(self, data: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """The matrix frame and the regressors of a panel table."""
+        if self.left_records is None:
+            raise ValueError("remove_data() dropped the formula's records. Pass a matrix frame.")
+        keys = [self.time, self.column]
+        records = _records(data, keys, list(self.left_records.columns))
+        rows = self._build(True, self.left_records, records)
+        table = pd.concat([records[keys], rows], axis=1)
+        endog = to_matrix_frame(table, time=self.time, column=self.column, value=list(rows.columns))
+        return endog, self.regressors(data) if self._has_regressors else None
+
+    @property
+    def _has_regressors(self) -> bool:
+        return len(self._description.rhs_termlist) > self.intercept
+
+    def regressors(self, data: Any) -> pd.DataFrame:
+        """The right side's columns, from a panel table or a table with one row per date."""
+        names = [name for name in self.right_records.columns if name != self.time]
+        if isinstance(data, pd.Series):
+            data = data.to_frame(names[0] if data.name is None and names else data.name)
+        if not isinstance(data, pd.DataFrame | dict):
+            raise TypeError(f"exog for a formula must be a DataFrame with {listing(names)}.")
+        data = pd.DataFrame(data)
+        if self.time in [*data.columns, *data.index.names]:
+            records = _by_date(_records(data, [self.time], names), self.time, self.column)
+        else:
+            records = select_columns(data, names) if names else data
+            records = records.assign(**{str(self.time): records.index})
+        complete = records[names].dropna().index
+        design = self._build(False, self.right_records.dropna(), records.loc[complete])
+        return design.drop(columns="Intercept", errors="ignore").reindex(records.index)
+
+
+def make_formula(
+    text: str, data: pd.DataFrame, time: Hashable, column: Hashable, scope: Any
+) -> Formula:
+    """Bind a formula to a panel table, and to the names it uses from the mapping `scope`."""
+    try:
+        description = patsy.ModelDesc.from_formula(text)
+    except patsy.PatsyError as error:
+        raise ValueError(f"The formula {text!r} cannot be read: {error}") from error
+    if not description.lhs_termlist:
+        raise ValueError(f"The formula {text!r} must list the rows on its left: 'GDP + CPI ~ 1'.")
+    select_columns(data, [time, column])
+    available = [name for name in (*data.columns, *data.index.names) if isinstance(name, str)]
+    words = [_words(terms) for terms in (description.lhs_termlist, description.rhs_termlist)]
+    left, right = ([name for name in dict.fromkeys(available) if name in side] for side in words)
+    outside = sorted(set.union(*words) - set(available))
+    namespace = {name: _by_name(scope[name]) for name in outside if name in scope}
+    namespace.setdefault("np", Importable("numpy"))
+    by_date = _by_date(_records(data, [time], right), time, column)
+    return Formula(text, time, column, namespace, _records(data, [time, column], left), by_date)
+
+
+def _words(terms: list[Any]) -> set[str]:
+    """The names in some terms, quoted ones like Q("oil price") included."""
+    code = " ".join(factor.code for term in terms for factor in term.factors)
+    quoted = re.findall(r"""Q\(\s*(["'])(.*?)\1""", code)
+    return set(re.findall(r"(?<![\w.])[^\W\d]\w*", code)) | {name for _, name in quoted}
+
+
+def _records(data: pd.DataFrame, keys: list[Any], names: list[Any]) -> pd.DataFrame:
+    table = select_columns(data, list(dict.fromkeys([*keys, *names])))
+    table = drop_blank_records(table, keys).reset_index(drop=True)
+    # patsy knows neither pandas' nullable numbers nor numbers held as objects.
+    for name in (name for name in table.columns if name not in keys):
+        values = table[name].infer_objects()
+        if values.dtype.kind in "fiu" and not isinstance(values.dtype, np.dtype):
+            values = values.astype(float if values.hasnans else values.dtype.numpy_dtype)
+        table[name] = values
+    return table
+
+
+def _by_date(records: pd.DataFrame, time: Hashable, column: Hashable) -> pd.DataFrame:
+    """One record per date, refusing variables that differ within a date."""
+    codes, dates = order_dates(*encode_labels(records, time))
+    groups = records.groupby(codes)
+    for name in (name for name in records.columns if name != time):
+        varies = groups[name].nunique().to_numpy() > 1
+        if varies.any():
+            raise ValueError(
+                f"The regressor {name!r} varies by {column!r}, first at "
+                f"{show(dates[np.argmax(varies)])}, but regressors may vary by date alone. Put it "
+                "on the left of the formula, as a row, or use its mean by date."
+            )
+    return groups.first().set_axis(dates.rename(None))

@@ -1,0 +1,154 @@
+"""Any accepted form of `endog`, as one array with its labels and calendar."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.arguments import listing
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.data.calendar import Calendar, make_calendar
+from statsmodels_mar.data.dates import parse_dates, show
+from statsmodels_mar.data.labels import Labels, distinct
+from statsmodels_mar.data.values import to_floats
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """(T, m, n) values in date order, with NaN where `missing="drop"` let a gap through."""
+
+    values: Array
+    labels: Labels
+    calendar: Calendar
+
+    def sliced(self, start: int, stop: int) -> Panel:
+        return Panel(self.values[start:stop], self.labels, self.calendar.sliced(start, stop))
+
+    def wrapped(self) -> Any:
+        """The values in the form they came in."""
+        return self.labels.wrap(self.values, self.calendar.index)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Values, labels and dates as they were handed in."""
+
+    values: Array
+    labels: Labels
+    dates: pd.Index
+
+    def to_panel(self, missing: str, what: str = "endog") -> Panel:
+        """Sort by date, trim empty ends, and refuse what `missing` does not allow."""
+        if self.dates.has_duplicates:
+            doubled = self.dates[self.dates.duplicated()][0]
+            raise ValueError(f"{what} has the date {show(doubled)} more than once.")
+        order = self.dates.argsort()
+        filled = np.flatnonzero(~np.isnan(self.values).all(axis=(1, 2))[order])
+        if not filled.size:
+            raise ValueError(f"{what} has 0 observations: every value is missing.")
+        start, stop = filled[0], filled[-1] + 1
+        if self.dates.is_monotonic_increasing:
+            values, dates = self.values[start:stop], self.dates[start:stop]
+        else:
+            values, dates = self.values[order[start:stop]], self.dates[order[start:stop]]
+        self._check_values(values, dates, missing, what)
+        calendar, positions = make_calendar(dates)
+        if len(calendar) > len(dates):
+            if missing == "raise":
+                skipped = np.setdiff1d(np.arange(len(calendar)), positions)
+                raise ValueError(
+                    f"{what} skips {len(skipped)} date{'s' * (len(skipped) > 1)}, the first "
+                    f'{show(calendar.index[skipped[0]])}. Add the data, or pass missing="drop".'
+                )
+            spread = np.full((len(calendar), *values.shape[1:]), np.nan)
+            spread[positions] = values
+            values = spread
+        return Panel(values, self.labels, calendar)
+
+    def _check_values(self, values: Array, dates: pd.Index, missing: str, what: str) -> None:
+        if np.isfinite(values).all():
+            return
+        checks = [(np.isinf(values), "infinite", "Correct the data, or set such values to NaN.")]
+        if missing == "raise":
+            checks.append((np.isnan(values), "missing", 'Fill them, or pass missing="drop".'))
+        for bad, kind, advice in checks:
+            if number := int(bad.sum()):
+                t, i, j = np.unravel_index(np.argmax(bad), bad.shape)
+                raise ValueError(
+                    f"{what} has {number} {kind} value{'s' * (number > 1)}, the first at "
+                    f"{show(dates[t])} in {self.labels.cell(i, j)}. {advice}"
+                )
+
+
+def read_table(endog: Any, what: str = "endog") -> Table:
+    """Read a DataFrame, a DataArray or an array, without changing it."""
+    if isinstance(endog, pd.DataFrame):
+        return _from_frame(endog, what)
+    array = endog if isinstance(endog, np.ndarray) else np.asarray(endog)
+    if array.ndim not in (2, 3) or 0 in array.shape[1:]:
+        raise ValueError(
+            f"{what} must be a DataFrame, or an array of shape (T, m, n) or (T, m); got "
+            f"{type(endog).__name__} of shape {array.shape}. One series is a (T, 1) array or a "
+            "DataFrame with one column."
+        )
+    plain = array.ndim == 2
+    array = array[:, :, None] if plain else array
+    axes = [pd.RangeIndex(size) for size in array.shape]
+    form, dims = "array", ()
+    if type(endog).__module__.startswith("xarray"):
+        form, dims = "xarray", tuple(endog.dims)
+        axes[: len(dims)] = [endog.get_index(dim).rename(dim) for dim in dims]
+        for axis in axes[1:]:
+            if axis.has_duplicates:
+                raise ValueError(f"{what} doubles the label {listing(axis[axis.duplicated()])}.")
+        if isinstance(axes[2 - plain], pd.DatetimeIndex | pd.PeriodIndex):
+            raise ValueError(f"{what} must have time first; its dimensions are {dims}.")
+    labels, dates = Labels(axes[1], axes[2], form, plain, dims=dims), parse_dates(axes[0])
+    values = to_floats(array, what, lambda at: f"at {show(dates[at[0]])} in {labels.cell(*at[1:])}")
+    return Table(values, labels, dates)
+
+
+def _from_frame(frame: pd.DataFrame, what: str) -> Table:
+    header = frame.columns
+    if header.nlevels > 2 or not len(header):
+        raise ValueError(
+            f"{what} needs plain columns or two column levels, (row, column); it has "
+            f"{len(header)} columns in {header.nlevels} levels."
+        )
+    if header.has_duplicates:
+        raise ValueError(f"{what} has the column {listing(header[header.duplicated()])} twice.")
+    levels = [distinct(header.get_level_values(level)) for level in range(header.nlevels)]
+    if any(level.hasnans for level in levels):
+        raise ValueError(f"{what} has a column without a label.")
+    plain = header.nlevels == 1
+    labels = Labels(levels[0], pd.RangeIndex(1) if plain else levels[1], "frame", plain, header)
+    rows, columns = labels.positions
+    require_all_pairs(rows, columns, labels.rows, labels.columns, what)
+    if frame.index.nlevels == 1 and frame.index.hasnans:
+        # Spreadsheets leave rows with neither a date nor values.
+        frame = frame[~(frame.index.isna() & frame.isna().all(axis=1).to_numpy())]
+    dates = parse_dates(frame.index)
+
+    def place(at: tuple[int, ...]) -> str:
+        return f"at {show(dates[at[0]])} in {labels.cell(rows[at[1]], columns[at[1]])}"
+
+    values = np.empty((len(frame), *labels.shape))
+    values[:, rows, columns] = to_floats(frame.to_numpy(), what, place)
+    return Table(values, labels, dates)
+
+
+def require_all_pairs(
+    row_codes: Array, column_codes: Array, rows: pd.Index, columns: pd.Index, what: str
+) -> None:
+    """Refuse unless every row occurs with every column."""
+    seen = np.zeros((len(rows), len(columns)), dtype=bool)
+    seen[row_codes, column_codes] = True
+    if not seen.all():
+        i, j = np.argwhere(~seen)[0]
+        raise ValueError(
+            f"{what} lacks {(~seen).sum()} of its {seen.size} (row, column) pairs, the first "
+            f"({rows[i]}, {columns[j]}). Add the series, or leave out its row or its column."
+        )

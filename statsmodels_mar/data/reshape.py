@@ -1,0 +1,144 @@
+"""From long and panel tables to one column per (row, column) pair."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.arguments import listing
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.data.dates import parse_dates, show
+from statsmodels_mar.data.labels import check_spelling, distinct
+from statsmodels_mar.data.panel import require_all_pairs
+from statsmodels_mar.data.values import to_floats
+
+
+def to_matrix_frame(
+    data: pd.DataFrame,
+    *,
+    time: Hashable,
+    column: Hashable,
+    value: Hashable | Sequence[Hashable],
+    row: Hashable | None = None,
+) -> pd.DataFrame:
+    """Reshape a long or a panel table for the models.
+
+    Parameters
+    ----------
+    data : DataFrame
+        One record per date, row and column (long), or per date and column (panel). The names
+        below may also be levels of its index.
+    time : label
+        The dates: periods, timestamps, years, or text such as ``1979Q2`` or ``Mar 2001``.
+    column : label
+        What labels the columns of the matrices, such as countries.
+    value : label or list of labels
+        The numbers. Without `row`, each of these becomes one row of the matrices.
+    row : label, optional
+        What labels the rows in a long table, such as indicators.
+
+    Returns
+    -------
+    DataFrame
+        Ascending dates by (row, column) pairs, with labels in order of first appearance. A record
+        that is absent for one date gives NaN.
+
+    Examples
+    --------
+    >>> panel = pd.DataFrame({"year": [2001, 2001, 2000, 2000], "country": ["FR", "IT"] * 2,
+    ...                       "GDP": [3, 4, 1, 2]})
+    >>> to_matrix_frame(panel, time="year", column="country", value=["GDP"])["GDP"]
+    country   FR   IT
+    year
+    2000     1.0  2.0
+    2001     3.0  4.0
+    """
+    names: list[Any] = list(value) if pd.api.types.is_list_like(value) else [value]  # type: ignore[arg-type]
+    if not names or len(set(names)) < len(names) or (row is not None and len(names) > 1):
+        raise ValueError(
+            f"Give row= with one value column, or distinct value columns without row=; got "
+            f"row={row!r} and value={value!r}."
+        )
+    keys = [time, column] if row is None else [time, column, row]
+    table = select_columns(data, [*keys, *names])
+    coded = [encode_labels(table, key) for key in keys]
+    if any((codes < 0).any() for codes, _ in coded):
+        table = drop_blank_records(table, keys)
+        coded = [encode_labels(table, key) for key in keys]
+    when, dates = order_dates(*coded[0])
+    where, columns = coded[1]
+    what, rows = (np.zeros_like(where), pd.Index(names)) if row is None else coded[2]
+    for key, (_, labels) in zip(keys[1:], coded[1:]):
+        check_spelling(labels, f"The column {key!r}")
+
+    def place(at: tuple[int, ...]) -> str:
+        name = rows[what[at[0]] if row is not None else at[1]]
+        return f"at {show(dates[when[at[0]]])} in ({name}, {columns[where[at[0]]]})"
+
+    slots = (when * len(rows) + what) * len(columns) + where
+    doubled = np.bincount(slots) > 1
+    if doubled.any():
+        first = int(np.argmax(doubled[slots]))
+        raise ValueError(f"The table has more than one record {place((first, 0))}.")
+    if row is not None:
+        require_all_pairs(what, where, rows, columns, "The table")
+    numbers = to_floats(table[names].to_numpy(), "The table", place)
+    values = np.full(len(dates) * len(rows) * len(columns), np.nan)
+    values[slots[:, None] + len(columns) * np.arange(len(names))] = numbers
+    header = pd.MultiIndex.from_product([rows, columns])
+    return pd.DataFrame(values.reshape(len(dates), -1), dates, header)
+
+
+def select_columns(data: pd.DataFrame, names: Sequence[Any]) -> pd.DataFrame:
+    """The named columns or index levels of a table that has at least one record."""
+    if not isinstance(data, pd.DataFrame):
+        raise TypeError(f"The table must be a DataFrame; got {type(data).__name__}.")
+    if len(set(names)) < len(names):
+        raise ValueError(f"Each argument must name another column; got {listing(names)}.")
+    levels = [name for name in names if name not in data.columns and name in data.index.names]
+    data = data.reset_index(levels) if levels else data
+    absent = [name for name in names if name not in data.columns]
+    if absent:
+        raise ValueError(
+            f"The table has no column {listing(absent)}; it has {listing(data.columns, 12)}. If "
+            "it came from pandas.read_csv, check sep=, header=, skiprows= and encoding=."
+        )
+    table = data[list(names)]
+    if table.shape[1] > len(names):
+        doubled = table.columns[table.columns.duplicated()]
+        raise ValueError(f"The table has more than one column {listing(doubled)}.")
+    if not len(table):
+        raise ValueError("The table has no records.")
+    return table
+
+
+def drop_blank_records(table: pd.DataFrame, keys: Sequence[Any]) -> pd.DataFrame:
+    """Drop wholly empty records, and refuse others that lack one of the keys."""
+    blank = table.isna().all(axis=1).to_numpy()
+    for key in keys:
+        lacking = table[key].isna().to_numpy() & ~blank
+        if lacking.any():
+            at = int(np.argmax(lacking))
+            raise ValueError(
+                f"Record {at} (from 0) has no {key!r}: {listing(table.iloc[at])}. Remove notes and "
+                "totals. pandas.read_csv reads the label NA as missing unless "
+                "keep_default_na=False."
+            )
+    if blank.all():
+        raise ValueError("The table has no records.")
+    return table[~blank]
+
+
+def encode_labels(table: pd.DataFrame, key: Any) -> tuple[Array, pd.Index]:
+    """A column's codes, -1 where it is empty, and its labels in order of first appearance."""
+    codes, labels = pd.factorize(table[key])
+    return codes, distinct(labels).rename(key)
+
+
+def order_dates(codes: Array, spellings: pd.Index) -> tuple[Array, pd.Index]:
+    """Recode to ascending dates, merging different spellings of one date."""
+    merged, dates = pd.factorize(parse_dates(spellings), sort=True)
+    return merged[codes], dates.rename(spellings.name)

@@ -1,0 +1,51 @@
+"""Data that ship with the package."""
+
+from __future__ import annotations
+
+from importlib.resources import files
+
+import pandas as pd
+
+from statsmodels_mar.data.reshape import to_matrix_frame
+
+__all__ = ["load_parity"]
+
+
+def load_parity(*, long: bool = False) -> pd.DataFrame:
+    """Exchange rates, prices and interest rates of 17 countries, 1973Q1 to 1998Q4.
+
+    Parameters
+    ----------
+    long : bool
+        Return one record per quarter, indicator and country, instead of the matrix frame.
+
+    Returns
+    -------
+    DataFrame
+        104 quarters by (indicator, country), in levels. The indicators are ``exchange_rate``
+        (the log price of a US dollar), ``price_level`` (in logs), ``short_rate`` and
+        ``long_rate`` (as fractions).
+
+    Notes
+    -----
+    These are the columns ls, lp, is and il of ``Parity`` in the R package plm, under its country
+    codes. The data are from Coakley, J., Fuertes, A.-M. and Smith, R. (2006), "Unobserved
+    heterogeneity in panel time series models", *Computational Statistics & Data Analysis* 50(9),
+    2361-2380.
+
+    Examples
+    --------
+    >>> datasets.load_parity().shape
+    (104, 68)
+    """
+    table, keys = _read("parity.csv"), ["quarter", "country"]
+    if long:
+        return table.melt(keys, var_name="indicator")
+    rows = list(table.columns.drop(keys))
+    frame = to_matrix_frame(table, time="quarter", column="country", value=rows)
+    return frame.rename_axis(columns=["indicator", "country"])
+
+
+def _read(name: str) -> pd.DataFrame:
+    with files(__name__).joinpath(name).open(encoding="utf-8") as stream:
+        return pd.read_csv(stream, float_precision="round_trip")
