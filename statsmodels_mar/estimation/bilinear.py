@@ -101,7 +101,9 @@ def sweep(
             covs[side] = moment
         weights = 1 / gram.diagonal()[:q] if covariance == "separable" else np.ones(q)
         delta = new - old
-        moved += weights @ (delta @ gram[q:, q:] * delta).sum(axis=1) / (weights @ gram.diagonal()[:q])
+        moved += (
+            weights @ (delta @ gram[q:, q:] * delta).sum(axis=1) / (weights @ gram.diagonal()[:q])
+        )
     if covariance == "separable":
         objective = logdet(covs[0]) / len(covs[0]) + logdet(covs[1]) / len(covs[1])
     else:

@@ -140,4 +140,6 @@ def fit_errors(kind: str, resid: Array) -> ErrorModel:
 def loglike(errors: ErrorModel, resid: Array) -> float:
     """The Gaussian log-likelihood of residuals (T, m, n)."""
     white = errors.whiten(resid).ravel()
-    return -0.5 * float(resid.size * np.log(2 * np.pi) + len(resid) * errors.logdet() + white @ white)
+    return -0.5 * float(
+        resid.size * np.log(2 * np.pi) + len(resid) * errors.logdet() + white @ white
+    )

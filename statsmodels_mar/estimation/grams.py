@@ -68,9 +68,13 @@ class DataGrams:
             for source, factor in zip((0, *self.sources), factors):
                 x = run[source]
                 if side == LEFT:
-                    parts.append((x if factor is None else times_transposed(x, factor)).reshape(m, -1))
+                    parts.append(
+                        (x if factor is None else times_transposed(x, factor)).reshape(m, -1)
+                    )
                 else:
-                    parts.append((x if factor is None else factor @ x.reshape(m, -1)).reshape(-1, n).T)
+                    parts.append(
+                        (x if factor is None else factor @ x.reshape(m, -1)).reshape(-1, n).T
+                    )
             for r in range(slots):
                 for s in range(r + 1):
                     total[r, :, s] += parts[r] @ parts[s].T

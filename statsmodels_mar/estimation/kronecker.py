@@ -38,6 +38,12 @@ def name_pairs(
     return tuple(pairs)
 
 
+def blank_pairs(shape: Shape, lags: Sequence[int], on_errors: bool = False) -> tuple[Pair, ...]:
+    """Named pairs of zeros, which serve as a layout."""
+    left, right = (np.zeros((len(lags), size, size)) for size in shape)
+    return name_pairs(left, right, lags, on_errors)
+
+
 def free_pairs(terms: Sequence[Term]) -> list[Pair]:
     """The pairs whose two matrices are both estimated."""
     return [term for term in terms if isinstance(term, Pair) and term.right_name]

@@ -72,7 +72,9 @@ class MAREstimator:
         equation = sample.complete(kronecker.normalise([p.rescaled(rows, columns) for p in pairs]))
         errors = separable(factors.row, factors.column).rescaled(rows, columns)
         df = kronecker.count_free(equation, self.rank)
-        return Estimate(equation, df, outcome.converged, outcome.n_iter, errors if weighted else None)
+        return Estimate(
+            equation, df, outcome.converged, outcome.n_iter, errors if weighted else None
+        )
 
     def _project(self, sample: Sample) -> Estimate:
         coefs = np.split(stacked_regression(sample.centred())[0], len(self.terms), axis=1)

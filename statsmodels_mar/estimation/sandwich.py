@@ -73,7 +73,9 @@ class FactoredCovariance:
     noise: Array | None = None
 
     def variances(self) -> Array:
-        result = np.concatenate([np.einsum("ri,ri->i", a, b) for a, b in zip(self.left, self.right)])
+        result = np.concatenate(
+            [np.einsum("ri,ri->i", a, b) for a, b in zip(self.left, self.right)]
+        )
         if self.regressors is not None and self.noise is not None and self.regressors.size:
             extra = np.kron(self.regressors.diagonal(), (self.noise**2).sum(axis=0))
             result[-len(extra) :] += extra

@@ -1,0 +1,139 @@
+"""Between live objects and plain Python values, so that no numpy or pandas object is pickled."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._storage.records import TAGS
+from statsmodels_mar._util.warn import warn
+from statsmodels_mar.analysis.fit import Fit
+from statsmodels_mar.data.formula import Formula
+
+_TAG_OF = {record: tag for tag, record in TAGS.items()}
+
+
+def encode(value: Any) -> Any:
+    """Plain values, where each dict has a "type" that `decode` knows."""
+    if isinstance(value, np.datetime64):
+        return _node("day", text=str(value))
+    if isinstance(value, np.generic):
+        return value.item()
+    if type(value) in (list, tuple):
+        return type(value)(map(encode, value))
+    if isinstance(value, dict):
+        return {"type": "dict", "items": {encode(key): encode(item) for key, item in value.items()}}
+    if type(value) in _TAG_OF:
+        value = _storable(value)
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return _node(_TAG_OF[type(value)], **fields)
+    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
+        return _node("array", dtype=value.dtype.str, shape=value.shape, data=value.tobytes())
+    if isinstance(value, np.ndarray):
+        return _node("objects", shape=value.shape, values=value.ravel().tolist())
+    return _encode_pandas(value)
+
+
+def _node(type_: str, **fields: Any) -> dict[str, Any]:
+    return {"type": type_, **{name: encode(field) for name, field in fields.items()}}
+
+
+def _storable(record: Any) -> Any:
+    if isinstance(record, Fit) and record.has_data:
+        known = {name: x for name, x in record.known.items() if name != "sample"}
+        return dataclasses.replace(record, known=known)
+    if isinstance(record, Formula):
+        local = sorted(name for name, value in record.namespace.items() if callable(value))
+        if local:
+            warn(
+                f"The formula calls {', '.join(local)}, which cannot be stored by name. Define it "
+                "again in the main script before passing new data to the loaded results.",
+                UserWarning,
+            )
+        kept = {name: value for name, value in record.namespace.items() if name not in local}
+        return dataclasses.replace(record, namespace=kept)
+    return record
+
+
+def _encode_pandas(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        data = [pd.Index(column, tupleize_cols=False) for _, column in value.items()]
+        return _node("frame", index=value.index, columns=list(value.columns), data=data)
+    if isinstance(value, pd.Series):
+        return _node("series", index=value.index, data=pd.Index(value, tupleize_cols=False))
+    if isinstance(value, pd.Index):
+        return _encode_index(value)
+    if isinstance(value, pd.DateOffset):
+        # Frequency strings change between pandas versions; the offset classes do not.
+        options = {name: x for name, x in value.kwds.items() if name != "calendar"}
+        return _node("offset", name=type(value).__name__, n=value.n, options=options)
+    if isinstance(value, pd.Period | pd.Timestamp):
+        return _node("first", index=pd.Index([value]))
+    if isinstance(value, pd.Interval):
+        return _node("interval", left=value.left, right=value.right, closed=value.closed)
+    return None if value is pd.NA or value is pd.NaT else value
+
+
+def _encode_index(index: pd.Index) -> dict[str, Any]:
+    name = index.name
+    if isinstance(index, pd.MultiIndex):
+        return _node("levels", levels=[index.get_level_values(at) for at in range(index.nlevels)])
+    if isinstance(index, pd.RangeIndex):
+        return _node("range", start=index.start, stop=index.stop, step=index.step, name=name)
+    if isinstance(index, pd.CategoricalIndex):
+        fields = {"categories": index.categories, "codes": index.codes, "ordered": index.ordered}
+        return _node("categories", **fields, name=name)
+    if isinstance(index, pd.PeriodIndex):
+        return _node("periods", ordinals=index.asi8, freq=index.freq, name=name)
+    if isinstance(index, pd.DatetimeIndex):
+        zone = getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or index.tz
+        instants = (index if index.tz is None else index.tz_convert(None)).to_numpy()
+        return _node("timestamps", instants=instants, zone=zone, freq=index.freq, name=name)
+    plain = isinstance(index.dtype, np.dtype) and index.dtype.kind != "O"
+    return _node("index", values=index.to_numpy() if plain else index.tolist(), name=name)
+
+
+def _timestamps(instants: Any, zone: Any, freq: Any, name: Any) -> pd.Index:
+    index = pd.DatetimeIndex(instants, name=name)
+    return pd.DatetimeIndex(
+        index if zone is None else index.tz_localize("UTC").tz_convert(zone), freq=freq
+    )
+
+
+_DECODERS: dict[str, Callable[..., Any]] = {
+    **TAGS,
+    "day": lambda text: np.datetime64(text),
+    "array": lambda dtype, shape, data: np.frombuffer(data, dtype).reshape(shape).copy(),
+    "objects": lambda shape, values: np.fromiter(values, object).reshape(shape),
+    "frame": lambda index, columns, data: pd.DataFrame(dict(zip(columns, data)), index),
+    "series": lambda index, data: pd.Series(data, index),
+    "offset": lambda name, n, options: getattr(pd.offsets, name)(n, **options),
+    "first": lambda index: index[0],
+    "interval": pd.Interval,
+    "levels": lambda levels: pd.MultiIndex.from_arrays(levels),
+    "range": pd.RangeIndex,
+    "categories": lambda categories, codes, ordered, name: pd.Index(
+        pd.Categorical.from_codes(codes, categories, ordered), name=name
+    ),
+    "periods": lambda ordinals, freq, name: pd.Index(
+        pd.arrays.PeriodArray(ordinals, dtype=pd.PeriodDtype(freq)), name=name
+    ),
+    "timestamps": _timestamps,
+    "index": lambda values, name: pd.Index(values, name=name, tupleize_cols=False),
+}
+
+
+def decode(value: Any) -> Any:
+    """Undo `encode`."""
+    if type(value) in (list, tuple):
+        return type(value)(map(decode, value))
+    if not isinstance(value, dict):
+        return value
+    if value["type"] == "dict":
+        return {key: decode(item) for key, item in value["items"].items()}
+    fields = {name: decode(field) for name, field in value.items() if name != "type"}
+    return _DECODERS[value["type"]](**fields)

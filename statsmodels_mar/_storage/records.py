@@ -1,0 +1,40 @@
+"""The records that a file may hold. A tag, once released, keeps its meaning for good."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from statsmodels_mar.analysis.fit import Fit, StoredCovariance
+from statsmodels_mar.data.calendar import Calendar
+from statsmodels_mar.data.dataset import Dataset
+from statsmodels_mar.data.formula import Formula, Importable
+from statsmodels_mar.data.labels import Labels
+from statsmodels_mar.data.options import Options
+from statsmodels_mar.data.panel import Panel
+from statsmodels_mar.estimation.errors import Diagonal, Separable, Unrestricted
+from statsmodels_mar.estimation.estimate import Estimate, Tuning
+from statsmodels_mar.estimation.mar import MAREstimator
+from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import Dense, Own, Pair
+
+TAGS: dict[str, Any] = {
+    "calendar": Calendar,
+    "dataset": Dataset,
+    "formula": Formula,
+    "importable": Importable,
+    "labels": Labels,
+    "options": Options,
+    "panel": Panel,
+    "pair": Pair,
+    "dense": Dense,
+    "own": Own,
+    "equation": Equation,
+    "separable": Separable,
+    "diagonal": Diagonal,
+    "unrestricted": Unrestricted,
+    "estimate": Estimate,
+    "tuning": Tuning,
+    "fit": Fit,
+    "covariance": StoredCovariance,
+    "mar": MAREstimator,
+}

@@ -1,0 +1,104 @@
+"""Forecasts with their intervals."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from statsmodels_mar._util.arguments import probability
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.data.panel import Panel
+from statsmodels_mar.report.grids import forecast_grid
+
+
+def normal_quantile(alpha: float) -> float:
+    """The half-width, in standard errors, of a two-sided interval of level 1 - alpha."""
+    return float(-ndtri(probability("alpha", alpha) / 2))
+
+
+class Forecast:
+    """Forecasts in levels with normal intervals, as ``get_forecast`` returns them.
+
+    The intervals allow for future errors, but take the coefficients as known.
+    """
+
+    def __init__(self, mean: Array, variance: Array, index: pd.Index, history: Panel) -> None:
+        self._mean, self._se, self._index = mean, np.sqrt(variance), index
+        self._history, self._labels = history, history.labels
+
+    @property
+    def predicted_mean(self) -> Any:
+        """The forecasts, in the form of the data."""
+        return self._labels.wrap(self._mean, self._index)
+
+    @property
+    def se_mean(self) -> Any:
+        """The standard deviations of the forecast errors, in the form of the data."""
+        return self._labels.wrap(self._se, self._index)
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Intervals for the future values.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the coverage.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            Like `predicted_mean`, with a last column level, or axis, ``lower``/``upper``.
+        """
+        width = normal_quantile(alpha) * self._se
+        return self._labels.wrap_bounds(self._mean - width, self._mean + width, self._index)
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The forecasts as a tidy table.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the coverage.
+
+        Returns
+        -------
+        DataFrame
+            One record per date, row and column, with ``mean``, ``mean_se``, ``mean_ci_lower``
+            and ``mean_ci_upper``.
+        """
+        levels = [self._index, self._labels.rows, self._labels.columns]
+        names = [x.name or name for x, name in zip(levels, ("date", "row", "column"))]
+        index = pd.MultiIndex.from_product(levels, names=names)
+        mean, se, z = self._mean.ravel(), self._se.ravel(), normal_quantile(alpha)
+        return pd.DataFrame(
+            {
+                "mean": mean,
+                "mean_se": se,
+                "mean_ci_lower": mean - z * se,
+                "mean_ci_upper": mean + z * se,
+            },
+            index.droplevel(2) if self._labels.plain else index,
+        )
+
+    def plot(self, *, rows: Any = None, columns: Any = None, history: int | None = None) -> Any:
+        """Draw a fan of 50%, 80% and 95% intervals for each series.
+
+        Parameters
+        ----------
+        rows, columns : label or list of labels, optional
+            Draw only these.
+        history : int, optional
+            How many past dates to show. The default is three times the horizon, at least 12.
+
+        Returns
+        -------
+        Figure
+        """
+        length = len(self._history.values)
+        shown = max(12, 3 * len(self._mean)) if history is None else max(1, history)
+        past = self._history.sliced(max(0, length - shown), length)
+        widths = [normal_quantile(alpha) * self._se for alpha in (0.05, 0.2, 0.5)]
+        return forecast_grid(past, self._mean, widths, self._index, rows, columns)

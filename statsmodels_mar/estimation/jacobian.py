@@ -1,0 +1,56 @@
+"""The derivative of the one-step predictions in the parameters, for any equation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import Term
+
+# How many numbers one run of dates may hold.
+RUN_FLOATS = 2**21
+
+
+def term_input(sample: Sample, resid: Array, term: Term) -> Array:
+    """What a term acts on in the prediction: lagged data, lagged errors or the prediction."""
+    if term.on_errors:
+        return np.concatenate([np.zeros_like(resid[: term.lag]), resid[: -term.lag]])
+    return sample.input(term) if term.lag else sample.target - resid
+
+
+def jacobian_runs(
+    equation: Equation, sample: Sample, resid: Array, deterministic: bool = True
+) -> Iterator[tuple[slice, Array]]:
+    """Runs of dates, each with its derivatives (dates, parameters, m, n).
+
+    All derivatives of the errors obey the same moving-average recursion as the errors, so one
+    batched pass gives them.
+    """
+    (m, n), k = sample.shape, sample.regressors.shape[1] * deterministic
+    inputs = {term: term_input(sample, resid, term) for term in equation.terms}
+    inverse_ma = equation.process.ma.times(-1)
+    size = equation.n_dynamic + k * m * n
+    length = max(1, RUN_FLOATS // max(1, size * m * n))
+    past = np.zeros((inverse_ma.order, size, m, n))
+    for start in range(0, sample.nobs, length):
+        run = slice(start, min(start + length, sample.nobs))
+        direct = np.zeros((run.stop - start, size, m, n))
+        if equation.terms:
+            direct[:, : equation.n_dynamic] = equation.tangent(partial(_during, inputs, run))
+        cells = direct.reshape(len(direct), size, m * n)
+        at = np.arange(k * m * n)
+        cells[:, equation.n_dynamic + at, at % (m * n)] = sample.regressors[run][:, at // (m * n)]
+        jacobian = equation.to_reduced(direct)
+        if inverse_ma.order:
+            jacobian = inverse_ma.recurse(jacobian, past)
+            past = np.concatenate([past, jacobian[-len(past) :]])[-len(past) :]
+        yield run, jacobian
+
+
+def _during(inputs: dict[Term, Array], run: slice, term: Term) -> Array:
+    return inputs[term][run]

@@ -1,0 +1,308 @@
+"""What all models share."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+import pandas as pd
+from patsy import EvalEnvironment
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+from statsmodels.tsa.base.tsa_model import TimeSeriesModel
+
+from statsmodels_mar._storage import reduce_to_state
+from statsmodels_mar._util.arguments import choice, count, listing
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.warn import warn
+from statsmodels_mar.analysis.fit import Fit, make_sample
+from statsmodels_mar.analysis.selection import OrderSelection, search
+from statsmodels_mar.data.dataset import Dataset
+from statsmodels_mar.data.formula import make_formula
+from statsmodels_mar.estimation.estimate import COV_TYPES, Estimator
+from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.models.layout import parameter_names
+from statsmodels_mar.models.requirements import require_length, require_variation
+from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import Term
+
+Model = TypeVar("Model", bound="MatrixModel")
+
+
+def specification(name: str, doc: str) -> Any:
+    """A read-only attribute for one of a model's own arguments."""
+    return property(lambda self: self._structure[name], doc=doc)
+
+
+def _option(name: str, doc: str) -> Any:
+    return property(lambda self: getattr(self._dataset.options, name), doc=doc)
+
+
+class MatrixModel(TimeSeriesModel):
+    """The base of all models.
+
+    A model is a checked dataset and a structure: its own arguments, as plain values.
+    """
+
+    _tag: ClassVar[str]
+    _results_class: ClassVar[Any]
+    # The arguments, besides the lags, that select_order can search.
+    _searchable: ClassVar[tuple[str, ...]] = ()
+
+    _dataset: Dataset
+    _structure: dict[str, Any]
+    # Order selection holds back more dates than the lags need, so that all fits share a sample.
+    _hold_back = 0
+
+    trend = _option("trend", "The deterministic trend.")
+    seasonal = _option("seasonal", "Whether the model has seasonal dummies.")
+    period = _option("period", "The length of the seasonal cycle.")
+    diff = _option("diff", "The order of differencing.")
+    seasonal_diff = _option("seasonal_diff", "The order of seasonal differencing.")
+    standardize = _option("standardize", "Whether rows are scaled for estimation.")
+    missing = _option("missing", "What happens to missing values.")
+
+    def __init__(self, dataset: Dataset, **structure: Any) -> None:
+        self._attach(dataset, self._checked(dataset, **structure))
+        self._validate()
+
+    def _checked(self, dataset: Dataset, **structure: Any) -> dict[str, Any]:
+        """The model's own arguments as plain values, if they are valid."""
+        raise NotImplementedError
+
+    @property
+    def _title(self) -> str:
+        """A short name with the orders, like MAR(1)."""
+        raise NotImplementedError
+
+    @property
+    def _order(self) -> int:
+        """The longest lag of the data."""
+        return self._structure["lags"]
+
+    @property
+    def _needed(self) -> int:
+        """The fewest residuals, beyond one per regressor, that any method can work with."""
+        raise NotImplementedError
+
+    def _check_method(self, estimator: Any, sample: Sample) -> None:
+        """Refuse a sample that this way of estimating cannot handle."""
+
+    def _require_no_gaps(self, positions: Array) -> None:
+        """Refuse gaps between the usable dates, if the model cannot bridge them."""
+
+    def _attach(self, dataset: Dataset, structure: dict[str, Any]) -> None:
+        self._dataset, self._structure = dataset, structure
+        # statsmodels gets bare arrays: it would flatten the labels and misread some dates.
+        super().__init__(dataset.panel.values)
+        self.exog = dataset.exog if dataset.exog_names else None
+
+    @classmethod
+    def _from_parts(cls: type[Model], dataset: Dataset, structure: dict[str, Any]) -> Model:
+        model = cls.__new__(cls)
+        model._attach(dataset, structure)
+        return model
+
+    def _regression(self) -> tuple[Array, Sample]:
+        positions = self._dataset.usable(max(self._order, self._hold_back))
+        return positions, make_sample(self._dataset, self._order, positions)
+
+    def _validate(self) -> None:
+        dataset = self._dataset
+        needed = self._needed + len(dataset.regressor_names)
+        what = "{} on {} x {} matrices".format(self._title, *dataset.labels.shape)
+        require_length(
+            dataset, len(dataset.usable(max(self._order, self._hold_back))), needed, what
+        )
+        positions, sample = self._regression()
+        self._require_no_gaps(positions)
+        require_variation(dataset, sample)
+
+    def _fit(self, estimator: Estimator, cov_type: str, start: Equation | None = None) -> Any:
+        choice("cov_type", cov_type, COV_TYPES)
+        positions, sample = self._regression()
+        self._check_method(estimator, sample)
+        try:
+            estimate = estimator.fit(sample, start)
+        except np.linalg.LinAlgError as error:
+            raise ValueError(
+                f"{self._title} cannot be fitted to these {sample.nobs} observations: its "
+                "regression or its error covariance is singular. Use fewer lags or terms, drop "
+                "series that others or their own past determine exactly, or change start_params."
+            ) from error
+        results = self._results(
+            Fit(self._dataset, estimator, estimate, cov_type).on_sample(positions, sample)
+        )
+        if not estimate.converged:
+            warn(results._convergence_note(), ConvergenceWarning)
+        for doubt in results._doubts():
+            warn(doubt)
+        return results
+
+    def _results(self, fit: Fit) -> Any:
+        return self._results_class(self._from_parts(fit.dataset, self._structure), fit)
+
+    def _start(
+        self, start_params: Any, terms: tuple[Term, ...], extra: bool = False
+    ) -> Equation | None:
+        """The equation that `start_params` describe. With `extra`, further values are ignored."""
+        if start_params is None:
+            return None
+        shape = (len(self._dataset.regressor_names), *self._dataset.labels.shape)
+        template = Equation(terms, np.zeros(shape))
+        size, names = template.n_dynamic, parameter_names(template, self._dataset)
+        if isinstance(start_params, pd.Series) and set(names[:size]) <= set(start_params.index):
+            start_params = start_params[names[:size]]
+        values = np.asarray(start_params, dtype=float)
+        fits = values.size in (size, len(names)) or (extra and values.size > size)
+        if values.ndim != 1 or not fits or not np.isfinite(values).all():
+            raise ValueError(
+                f"start_params must hold {len(names)} finite values in the order of params, or the "
+                f"first {size} of them; got shape {values.shape}."
+            )
+        start = template.with_params(np.r_[values[:size], template.deterministic.ravel()])
+        if empty := [x.name for x in start.matrices() if x.name[0] != "C" and not x.values.any()]:
+            raise ValueError(
+                f"start_params is zero throughout {listing(empty)}, where a fit cannot start."
+            )
+        return start
+
+    @property
+    def endog_names(self) -> str:
+        """The model's short name, which heads its column in ``summary_col``."""
+        return self._title
+
+    @property
+    def exog_names(self) -> list[str]:
+        """The names of the deterministic terms and regressors."""
+        return self._dataset.regressor_names
+
+    @classmethod
+    def from_formula(
+        cls: type[Model],
+        formula: str,
+        data: pd.DataFrame,
+        *,
+        time: Hashable,
+        column: Hashable,
+        eval_env: int = 0,
+        **kwargs: Any,
+    ) -> Model:
+        """Build the model from a panel table.
+
+        Parameters
+        ----------
+        formula : str
+            The left side lists the rows, with any transformations. The right side gives
+            regressors that vary by date alone: ``"np.log(GDP) + CPI ~ oil + C(crisis)"``. Write
+            ``~ 1`` for none, and ``- 1`` to drop the intercept.
+        data : DataFrame
+            One record per date and column.
+        time, column : label
+            Where the table holds the dates, and the labels of the matrices' columns.
+        eval_env : int
+            How many frames above the caller to look for the formula's functions.
+        **kwargs
+            The model's other arguments.
+
+        Returns
+        -------
+        model
+            Its results take future regressors, and the data for ``append`` and ``apply``, as
+            tables with the same variables.
+        """
+        if "exog" in kwargs:
+            raise ValueError("exog= does not go with a formula. Put regressors on its right side.")
+        scope = EvalEnvironment.capture(eval_env, reference=1).namespace
+        bound = make_formula(formula, data, time, column, scope)
+        if not bound.intercept and kwargs.setdefault("trend", "n") != "n":
+            raise ValueError(
+                f"trend={kwargs['trend']!r} does not go with a formula without an intercept."
+            )
+        endog, exog = bound.evaluate(data)
+        model = cls(endog, exog=exog, **kwargs)
+        model._dataset = replace(model._dataset, formula=bound)
+        return model
+
+    def select_order(
+        self, maxlags: Any = None, *, n_jobs: int | None = 1, progress: bool = False, **grid: Any
+    ) -> OrderSelection:
+        """Compare specifications by AIC, BIC and HQIC, all on the same dates.
+
+        Parameters
+        ----------
+        maxlags : int, optional
+            The longest lag. The default is 4, or less if the sample is short. MARMA searches p
+            and q from 0, takes a pair ``(p, q)`` too, and has the default 2.
+        n_jobs : int
+            The number of workers; -1 for one per core.
+        progress : bool
+            Show a progress bar.
+        **grid
+            Lists of values to search as well: ``terms`` and ``rank`` for MAR, ``terms`` and
+            ``network_lags`` for SIGMAR, and ``rank`` for ReducedRankVAR, which tries all ranks by
+            default. Other keywords, such as ``method``, go to ``fit``.
+
+        Returns
+        -------
+        OrderSelection
+        """
+        searched = {
+            name: self._grid_values(name, grid.pop(name))
+            for name in self._searchable
+            if name in grid
+        }
+        if maxlags is None:
+            maxlags = self._default_maxlags(searched)
+        axes = self._lag_grid(maxlags) | self._default_grid() | searched
+        candidates = [dict(zip(axes, values)) for values in product(*axes.values())]
+        hold_back = max(self._candidate(x)._order for x in candidates)
+        self._candidate(
+            {name: values[-1] for name, values in self._lag_grid(maxlags).items()}
+        )._validate()
+        return search(partial(self._fit_candidate, hold_back, grid), candidates, n_jobs, progress)
+
+    def _grid_values(self, name: str, values: Any) -> list[Any]:
+        values = list(values) if pd.api.types.is_list_like(values) else [values]
+        if not values:
+            raise ValueError(f"{name} lists no values to search.")
+        return [tuple(x) if isinstance(x, list) else x for x in values]
+
+    def _lag_grid(self, maxlags: Any) -> dict[str, list[Any]]:
+        return {"lags": list(range(1, count("maxlags", maxlags) + 1))}
+
+    def _default_grid(self) -> dict[str, list[Any]]:
+        return {}
+
+    def _default_maxlags(self, searched: dict[str, list[Any]], most: int = 4) -> int:
+        for maxlags in range(most, 1, -1):
+            axes = self._lag_grid(maxlags) | searched
+            largest = self._candidate({name: values[-1] for name, values in axes.items()})
+            # At the bare minimum the likelihood is all overfitting.
+            needed = 2 * largest._needed + len(self._dataset.regressor_names)
+            if len(self._dataset.usable(largest._order)) >= needed:
+                return maxlags
+        return 1
+
+    def _candidate(self: Model, changes: dict[str, Any]) -> Model:
+        return self._from_parts(
+            self._dataset, self._checked(self._dataset, **self._structure | changes)
+        )
+
+    def _fit_candidate(
+        self, hold_back: int, options: dict[str, Any], changes: dict[str, Any]
+    ) -> Any:
+        model = self._candidate(changes)
+        model._hold_back = hold_back
+        model._validate()
+        return model.fit(**options)
+
+    def __reduce__(self) -> Any:
+        return reduce_to_state(self)
+
+    def __repr__(self) -> str:
+        m, n = self._dataset.labels.shape
+        return f"<{self._title} of {m} x {n} matrices at {len(self._dataset)} dates>"

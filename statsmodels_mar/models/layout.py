@@ -1,0 +1,62 @@
+"""The one parameter layout: named matrices, joined to their labels."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.data.dataset import Dataset
+from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import NamedMatrix
+from statsmodels_mar.report.estimates import Estimates
+
+
+def named_matrices(equation: Equation, dataset: Dataset) -> list[NamedMatrix]:
+    """All matrices, in the order of the parameters."""
+    fixed = zip(dataset.regressor_names, equation.deterministic)
+    return equation.matrices() + [NamedMatrix(name, x, ("rows", "columns")) for name, x in fixed]
+
+
+def parameter_names(equation: Equation, dataset: Dataset) -> list[str]:
+    """Names like ``A.L1[GDP,CPI]``."""
+    names = []
+    for matrix in named_matrices(equation, dataset):
+        rows, columns = (
+            [str(x) for x in dataset.labels.axis(axis).tolist()] for axis in matrix.axes
+        )
+        if matrix.support is None:
+            names += [f"{matrix.name}[{row},{column}]" for row in rows for column in columns]
+        else:
+            names += [
+                f"{matrix.name}[{rows[i]},{columns[j]}]" for i, j in np.argwhere(matrix.support)
+            ]
+    return names
+
+
+def fixed_entries(equation: Equation) -> Array:
+    """Which parameters the normalisation fixes: the left matrices of pairs when m = 1."""
+    fixed = np.zeros(equation.params.size, dtype=bool)
+    for term, span in zip(equation.terms, equation.spans):
+        fixed[span.start : span.start + 1] = equation.shape[0] == 1 and len(term.matrices()) == 2
+    return fixed
+
+
+def labelled(equation: Equation, dataset: Dataset, bse: Array | None) -> list[Estimates]:
+    """Each matrix with its labels and its share of the standard errors."""
+    result, start = [], 0
+    for matrix in named_matrices(equation, dataset):
+        stop = start + matrix.params.size
+        errors = np.full(stop - start, np.nan) if bse is None else bse[start:stop]
+        rows, columns = (dataset.labels.axis(axis) for axis in matrix.axes)
+        result.append(
+            Estimates(
+                matrix.name,
+                rows,
+                columns,
+                matrix.values,
+                matrix.filled(errors, np.nan),
+                matrix.support,
+            )
+        )
+        start = stop
+    return result

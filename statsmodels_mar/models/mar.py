@@ -1,0 +1,179 @@
+"""The matrix autoregression."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from statsmodels_mar._util.arguments import choice, count, counts, positive
+from statsmodels_mar.data.dataset import Dataset, make_dataset
+from statsmodels_mar.data.options import Options
+from statsmodels_mar.estimation.kronecker import blank_pairs, term_lags
+from statsmodels_mar.estimation.mar import MAREstimator
+from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.models.base import MatrixModel, specification
+from statsmodels_mar.models.requirements import (
+    bilinear_nobs,
+    checked_terms,
+    per_lag,
+    require_stacked,
+)
+from statsmodels_mar.models.results import MatrixResults
+
+
+class MARResults(MatrixResults):
+    """The results of :class:`MAR`; :class:`MatrixResults` lists their members."""
+
+
+class MAR(MatrixModel):
+    r"""The matrix autoregression of Chen, Xiao and Yang (2021).
+
+    .. math:: X_t = \sum_{l=1}^{p} A_l X_{t-l} B_l' + \text{deterministic terms} + E_t
+
+    Parameters
+    ----------
+    endog : DataFrame, ndarray or DataArray
+        The m x n observations: a DataFrame with (row, column) columns, or an array of shape
+        (T, m, n). Plain columns, or a (T, m) array, are the case n = 1.
+    lags : int
+        The number of lags, p.
+    terms : int or sequence of int
+        The number of products :math:`A X B'` at every lag, or at each lag in turn.
+    rank : tuple of int, optional
+        The ranks of each A and each B. It does not go with several terms.
+    trend : {"c", "n", "ct"}
+        A constant, nothing, or a constant and a linear trend, for each cell.
+    seasonal : bool
+        Add seasonal dummies.
+    period : int, optional
+        The length of the seasonal cycle; taken from the dates by default.
+    diff, seasonal_diff : int
+        Model the differences of these orders. Forecasts come back in levels.
+    standardize : bool
+        Divide each row by its pooled standard deviation, after differencing. The named matrices
+        then refer to that scale.
+    exog : DataFrame or array_like, optional
+        Regressors that vary by date alone. They are not differenced.
+    missing : {"raise", "drop"}
+        Refuse missing values, or use only the dates whose values and lags are complete.
+
+    Examples
+    --------
+    >>> res = MAR(datasets.load_parity(), diff=1, standardize=True).fit()
+    >>> res.A.shape, res.B.shape
+    ((4, 4), (17, 17))
+    >>> res.forecast(2).index.astype(str).tolist()
+    ['1999Q1', '1999Q2']
+    """
+
+    _tag = "MAR"
+    _results_class = MARResults
+    _searchable = ("terms", "rank")
+
+    lags = specification("lags", "The number of lags.")
+    terms = specification("terms", "The number of terms per lag.")
+    rank = specification("rank", "The ranks of A and B, or None.")
+
+    def __init__(
+        self,
+        endog: Any,
+        lags: int = 1,
+        *,
+        terms: int | Sequence[int] = 1,
+        rank: tuple[int, int] | None = None,
+        trend: str = "c",
+        seasonal: bool = False,
+        period: int | None = None,
+        diff: int = 0,
+        seasonal_diff: int = 0,
+        standardize: bool = False,
+        exog: Any = None,
+        missing: str = "raise",
+    ) -> None:
+        options = Options(trend, seasonal, period, diff, seasonal_diff, standardize, missing)
+        super().__init__(make_dataset(endog, exog, options), lags=lags, terms=terms, rank=rank)
+
+    def _checked(self, dataset: Dataset, **structure: Any) -> dict[str, Any]:
+        m, n = dataset.labels.shape
+        lags, rank = count("lags", structure["lags"]), structure["rank"]
+        terms = checked_terms(structure["terms"], lags, (m, n))
+        if rank is not None:
+            rank = counts("rank", rank, 2, least=1)
+            if rank[0] > m or rank[1] > n:
+                raise ValueError(f"rank={rank} is impossible: A is {m} x {m} and B is {n} x {n}.")
+            if max(per_lag(terms, lags)) > 1:
+                raise ValueError(
+                    f"rank={rank} does not go with terms={terms}. Use one or the other."
+                )
+        return {"lags": lags, "terms": terms, "rank": rank}
+
+    @property
+    def _terms(self) -> tuple[int, ...]:
+        return per_lag(self.terms, self.lags)
+
+    @property
+    def _title(self) -> str:
+        extras = f", terms={self.terms}" * (max(self._terms) > 1) + f", rank={self.rank}" * bool(
+            self.rank
+        )
+        return f"MAR({self.lags}{extras})"
+
+    @property
+    def _needed(self) -> int:
+        return bilinear_nobs(self._dataset.labels.shape, sum(self._terms))
+
+    def _grid_values(self, name: str, values: Any) -> list[Any]:
+        values = super()._grid_values(name, values)
+        if name != "rank":
+            return values
+        if all(isinstance(x, int | np.integer) for x in values):
+            return [tuple(values)]
+        return [self._dataset.labels.shape if x is None else x for x in values]
+
+    def _check_method(self, estimator: Any, sample: Sample) -> None:
+        if estimator.method == "proj":
+            advice = 'Use method="mle" or method="ls", which need fewer.'
+            require_stacked(self._dataset, sample, 'method="proj"', advice)
+
+    def fit(
+        self,
+        method: str = "mle",
+        cov_type: str = "sandwich",
+        *,
+        start_params: Any = None,
+        maxiter: int = 5000,
+        tol: float = 1e-10,
+    ) -> MARResults:
+        """Estimate the model.
+
+        Parameters
+        ----------
+        method : {"mle", "ls", "proj"}
+            Maximum likelihood under a separable error covariance, which is free of units; least
+            squares; or the projection of the stacked VAR, which needs more dates than series.
+        cov_type : {"sandwich", "nonrobust", "HC0"}
+            The standard errors hold for any constant error covariance; only under the method's
+            own assumption; or also when the covariance changes over time.
+        start_params : array_like, optional
+            Start from these values alone, in the order of ``params``. By default several starts
+            are tried.
+        maxiter : int
+            The most sweeps over A and B.
+        tol : float
+            Stop when a sweep changes the fitted values by this much, relative to the data.
+
+        Returns
+        -------
+        MARResults
+        """
+        choice("method", method, ("mle", "ls", "proj"))
+        for name, value in (("rank", self.rank), ("start_params", start_params)):
+            if method == "proj" and value is not None:
+                raise ValueError(f'{name}= does not go with method="proj". Use "mle" or "ls".')
+        estimator = MAREstimator(
+            method, self._terms, self.rank, positive("tol", tol), count("maxiter", maxiter)
+        )
+        pairs = blank_pairs(self._dataset.labels.shape, term_lags(self._terms))
+        return self._fit(estimator, cov_type, self._start(start_params, pairs))

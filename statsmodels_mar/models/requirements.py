@@ -1,0 +1,72 @@
+"""What a sample must offer before a model is fitted to it."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from statsmodels_mar._util.arguments import count, counts
+from statsmodels_mar._util.linalg import Shape
+from statsmodels_mar.data import collinearity
+from statsmodels_mar.data.dataset import Dataset
+from statsmodels_mar.estimation.sample import Sample
+
+
+def bilinear_nobs(shape: Shape, terms: int) -> int:
+    """The fewest observations that identify `terms` pairs and a separable error covariance."""
+    small, large = sorted(shape)
+    return math.ceil((terms + 1) * large / small) + (terms + 1) * (small > 1)
+
+
+def require_length(
+    dataset: Dataset, available: int, needed: int, what: str, advice: str = ""
+) -> None:
+    """Refuse fewer than `needed` usable dates, with the counts in the user's terms."""
+    if available >= needed:
+        return
+    length = len(dataset)
+    if available and dataset.complete[dataset.options.lost :].all():
+        counts = f"{needed + length - available} observations; endog has {length}"
+    else:
+        counts = f"{needed} complete observations after differences and lags; endog leaves {available} of {length}"
+    raise ValueError(f"{what} needs at least {counts}. {advice}".strip())
+
+
+def require_variation(dataset: Dataset, sample: Sample) -> None:
+    """Refuse collinear regressors, and rows or columns that add nothing."""
+    collinearity.check_regressors(sample.regressors, dataset.regressor_names)
+    collinearity.check_rows_and_columns(
+        sample.target, sample.partial_out(sample.target), dataset.labels
+    )
+
+
+def require_stacked(
+    dataset: Dataset, sample: Sample, what: str, advice: str, lags: int | None = None
+) -> None:
+    """Refuse a sample that is too short or too collinear for the VAR of all series."""
+    used = sample.lags if lags is None else sample.lags[:lags]
+    d = len(dataset.labels.series)
+    needed = d * (len(used) + 1) + sample.regressors.shape[1]
+    require_length(dataset, sample.nobs, needed, f"With {d} series, {what}", advice)
+    centred = [sample.partial_out(x) for x in (sample.target, *used)]
+    collinearity.check_varying(sample.target, centred[0], dataset.labels, what)
+    collinearity.check_series(centred, dataset.labels, what)
+
+
+def checked_terms(terms: Any, lags: int, shape: Shape) -> int | tuple[int, ...]:
+    """The number of Kronecker terms, for all lags or for each, if matrices of this shape allow it."""
+    terms = counts("terms", terms, lags, 1) if np.ndim(terms) else count("terms", terms)
+    most = min(shape) ** 2
+    if max(per_lag(terms, lags)) > most:
+        raise ValueError(
+            f"terms={terms} is impossible: for {shape[0]} x {shape[1]} matrices, {most} "
+            f"term{'s' * (most > 1)} can already give any VAR."
+        )
+    return terms
+
+
+def per_lag(terms: int | tuple[int, ...], lags: int) -> tuple[int, ...]:
+    """The number of terms at each lag."""
+    return (terms,) * lags if isinstance(terms, int) else terms

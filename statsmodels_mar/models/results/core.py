@@ -1,0 +1,127 @@
+"""The state of results, and their measures of fit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
+
+from statsmodels_mar._util.exceptions import NoMeaningError
+from statsmodels_mar.analysis.fit import Fit
+from statsmodels_mar.models.layout import parameter_names
+
+if TYPE_CHECKING:
+    from statsmodels_mar.models.base import MatrixModel
+
+
+class ResultsCore(TimeSeriesModelResults):
+    """Connects a fit to statsmodels' results interface."""
+
+    def __init__(self, model: MatrixModel, fit: Fit) -> None:
+        self._fit, self._labels = fit, fit.dataset.labels
+        names = model.data.param_names = parameter_names(fit.equation, fit.dataset)
+        super().__init__(model, pd.Series(fit.equation.params, names), None)
+        self.scale = pd.Series(fit.dataset.scale, self._labels.rows, name="scale", copy=True)
+        self.method, self.cov_type = fit.estimator.method, fit.cov_type
+        self.converged, self.n_iter = bool(fit.estimate.converged), fit.estimate.n_iter
+
+    @property
+    def series(self) -> pd.Index:
+        """The (row, column) pairs in vec order."""
+        return self._labels.series
+
+    @property
+    def nobs(self) -> int:
+        """The number of dates with a residual."""
+        return self._fit.nobs
+
+    @property
+    def df_model(self) -> float:
+        """The number of free coefficients in the whole system."""
+        return self._fit.df_model
+
+    @property
+    def df_resid(self) -> float:
+        """The number of residuals in the whole system, less `df_model`."""
+        return self.nobs * len(self.series) - self.df_model
+
+    @property
+    def resid(self) -> Any:
+        """The one-step forecast errors, in the form of the data."""
+        return self._dated(self._fit.resid)
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The one-step forecasts, in levels and in the form of the data."""
+        return self._dated(self._fit.dataset.panel.values[self._fit.positions] - self._fit.resid)
+
+    @property
+    def llf(self) -> float:
+        """The Gaussian log-likelihood, conditional on the first observations."""
+        return self._fit.llf
+
+    @property
+    def aic(self) -> float:
+        """-2 `llf` + 2 k, where k counts the coefficients and the error covariance."""
+        return self._fit.criterion("aic")
+
+    @property
+    def bic(self) -> float:
+        """-2 `llf` + k log(`nobs`)."""
+        return self._fit.criterion("bic")
+
+    @property
+    def hqic(self) -> float:
+        """-2 `llf` + 2 k log(log(`nobs`))."""
+        return self._fit.criterion("hqic")
+
+    @property
+    def sigma_u(self) -> Any:
+        """The residuals' mean outer product, (mn, mn) in vec order."""
+        return self._labels.label(self._fit.sigma, self.series)
+
+    @property
+    def sigma_row(self) -> Any:
+        """The row factor of the separable error covariance, with Frobenius norm 1."""
+        return self._labels.label(self._separable("sigma_row").row, self._labels.rows)
+
+    @property
+    def sigma_col(self) -> Any:
+        """The column factor: the separable covariance is ``kron(sigma_col, sigma_row)``."""
+        return self._labels.label(self._separable("sigma_col").column, self._labels.columns)
+
+    def _separable(self, what: str) -> Any:
+        if self._fit.separable is None:
+            raise NoMeaningError(
+                f"{what} has no meaning for this {self.model._title}, whose error covariance is "
+                "not separable. Use sigma_u."
+            )
+        return self._fit.separable
+
+    def _dated(self, values: np.ndarray) -> Any:
+        index, positions = self._fit.dataset.calendar.index, self._fit.positions
+        consecutive = positions[-1] - positions[0] + 1 == len(positions)
+        return self._labels.wrap(
+            values, index[positions[0] : positions[-1] + 1] if consecutive else index[positions]
+        )
+
+    def _convergence_note(self) -> str:
+        return (
+            f"The fit stopped short of convergence after {self.n_iter} iterations. Raise maxiter, "
+            "or fit a smaller model."
+        )
+
+    def _doubts(self) -> list[str]:
+        """What a user should be warned of after the fit, and told again in the summary."""
+        radius = self._fit.equation.process.ar.radius()
+        if radius < 1:
+            return []
+        return [
+            f"The estimate is not stable (largest eigenvalue modulus {radius:.4f}), so its "
+            f"standard errors are not valid. If the data trend, pass diff={self.model.diff + 1}."
+        ]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.model._title} by {self.method!r}, {self.nobs} observations>"

@@ -1,0 +1,225 @@
+"""Tests of a fit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.arguments import Seed, choice, count, flag, probability
+from statsmodels_mar.analysis import causality, distribution, specification, whiteness
+from statsmodels_mar.analysis.bootstrap import Plan
+from statsmodels_mar.analysis.hypothesis import HypothesisTest
+from statsmodels_mar.analysis.univariate import panel_tests
+from statsmodels_mar.data.panel import Panel
+from statsmodels_mar.models.results.core import ResultsCore
+
+
+class DiagnosticMethods(ResultsCore):
+    """The Tests row of the results table."""
+
+    def test_whiteness(
+        self,
+        nlags: int = 10,
+        signif: float = 0.05,
+        adjusted: bool = False,
+        *,
+        method: str = "portmanteau",
+        reps: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool = False,
+    ) -> HypothesisTest:
+        """Test that the residuals are serially uncorrelated.
+
+        Parameters
+        ----------
+        nlags : int
+            The last lag tested.
+        signif : float
+            The level of the test.
+        adjusted : bool
+            Use the small-sample form of the portmanteau statistic.
+        method : {"portmanteau", "lm"}
+            The portmanteau test needs `nlags` well above the model's order. The LM test suits a
+            small `nlags`.
+        reps : int, optional
+            Take the p-value from this many bootstrap samples.
+        rng : int or Generator, optional
+            The bootstrap's source of randomness.
+        n_jobs : int
+            The number of workers; -1 for one per core. It does not change the result.
+        progress : bool
+            Show a progress bar.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        return whiteness.test_whiteness(
+            self._fit,
+            count("nlags", nlags),
+            probability("signif", signif),
+            flag("adjusted", adjusted),
+            choice("method", method, ("portmanteau", "lm")),
+            Plan(reps, rng, n_jobs, progress),
+        )
+
+    def test_normality(
+        self,
+        signif: float = 0.05,
+        *,
+        reps: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool = False,
+    ) -> HypothesisTest:
+        """Test the skewness and kurtosis of the residuals, standardised in vec order.
+
+        Parameters
+        ----------
+        signif, reps, rng, n_jobs, progress
+            As in `test_whiteness`.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        return distribution.test_normality(self._fit, signif, Plan(reps, rng, n_jobs, progress))
+
+    def test_mean(
+        self,
+        signif: float = 0.05,
+        *,
+        two_sided: bool = False,
+        reps: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool = False,
+    ) -> HypothesisTest:
+        """Hotelling's F test that the errors have mean zero (Wu and Bi, Theorem 3.5).
+
+        It is for a fit with ``trend="n"``, or for new data through `apply`.
+
+        Parameters
+        ----------
+        signif : float
+            The level of the test.
+        two_sided : bool
+            Reject for a very small statistic too, as the paper does.
+        reps, rng, n_jobs, progress
+            As in `test_whiteness`.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        plan = Plan(reps, rng, n_jobs, progress)
+        return distribution.test_mean(self._fit, signif, flag("two_sided", two_sided), plan)
+
+    def test_causality(
+        self,
+        caused: Any,
+        causing: Any = None,
+        signif: float = 0.05,
+        *,
+        by: str | None = None,
+        reps: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool = False,
+    ) -> HypothesisTest:
+        """The Wald test that the past of `causing` does not help to predict `caused`.
+
+        The test is of the reduced form, so it does not depend on the normalisation of A and B.
+
+        Parameters
+        ----------
+        caused : label or list of labels
+            Rows, columns, or cells as ``(row, column)`` tuples.
+        causing : label or list of labels, optional
+            Others of the same kind; all the others by default.
+        signif : float
+            The level of the test.
+        by : {"row", "column", "cell"}, optional
+            Which kind the labels are, where they do not show it.
+        reps, rng, n_jobs, progress
+            As in `test_whiteness`.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        plan = Plan(reps, rng, n_jobs, progress)
+        return causality.test_causality(self._fit, caused, causing, by, signif, plan)
+
+    def test_separable(
+        self,
+        signif: float = 0.05,
+        *,
+        reps: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool = False,
+    ) -> HypothesisTest:
+        """The likelihood-ratio test that the error covariance is a Kronecker product.
+
+        Parameters
+        ----------
+        signif, reps, rng, n_jobs, progress
+            As in `test_whiteness`.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        return distribution.test_separable(self._fit, signif, Plan(reps, rng, n_jobs, progress))
+
+    def test_kronecker(
+        self,
+        signif: float = 0.05,
+        *,
+        reps: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool = False,
+    ) -> HypothesisTest:
+        """Test a one-term MAR against the stacked VAR (Chen, Xiao and Yang, Corollary 6).
+
+        Parameters
+        ----------
+        signif, reps, rng, n_jobs, progress
+            As in `test_whiteness`.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        return specification.test_kronecker(self._fit, signif, Plan(reps, rng, n_jobs, progress))
+
+    def series_tests(self, nlags: int = 10) -> pd.DataFrame:
+        """The Ljung-Box, ARCH and KPSS tests of each series' residuals.
+
+        Parameters
+        ----------
+        nlags : int
+            The lags in the Ljung-Box and ARCH tests. No degrees of freedom are deducted for the
+            fit, which makes the first a little conservative.
+
+        Returns
+        -------
+        DataFrame
+            As from :func:`statsmodels_mar.series_tests`.
+        """
+        return panel_tests(residual_panel(self), nlags)
+
+
+def residual_panel(results: ResultsCore) -> Panel:
+    """The residuals on their calendar, with NaN in its gaps."""
+    fit = results._fit
+    panel = fit.dataset.panel.sliced(fit.positions[0], fit.positions[-1] + 1)
+    values = np.full(panel.values.shape, np.nan)
+    values[fit.positions - fit.positions[0]] = fit.resid
+    return replace(panel, values=values)

@@ -1,0 +1,210 @@
+"""The equivalent VAR(MA) and its dynamics."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from statsmodels_mar._util.arguments import choice, count, flag
+from statsmodels_mar._util.linalg import Array, nonzero, vec
+from statsmodels_mar.analysis.coefficients import coefs_bse
+from statsmodels_mar.analysis.decomposition import Spillover, VarianceDecomposition, variance_shares
+from statsmodels_mar.analysis.irf import ImpulseResponses
+from statsmodels_mar.analysis.shocks import KINDS, Shocks
+from statsmodels_mar.models.results.core import ResultsCore
+from statsmodels_mar.process import moments
+
+
+class DynamicMethods(ResultsCore):
+    """The equivalent VAR(MA) and Dynamics rows of the results table."""
+
+    @property
+    def coefs(self) -> Array:
+        """The reduced form's autoregressive coefficients, (p, mn, mn) in vec order."""
+        return self._fit.process.ar.dense()
+
+    @property
+    def ma_coefs(self) -> Array:
+        """The moving-average coefficients, (q, mn, mn) in vec order; q is 0 outside MARMA."""
+        return self._fit.process.ma.dense()
+
+    @property
+    def coefs_bse(self) -> Array:
+        """The standard errors of `coefs`, which no normalisation affects."""
+        return coefs_bse(self._fit)
+
+    @property
+    def roots(self) -> Array:
+        """The autoregressive roots, largest first; outside the unit circle if stable."""
+        return self._fit.equation.process.ar.roots()
+
+    def is_stable(self) -> bool:
+        """Whether all `roots` lie outside the unit circle.
+
+        Returns
+        -------
+        bool
+        """
+        return self._fit.equation.process.ar.radius() < 1
+
+    def mean(self) -> Any:
+        """The mean of the stationary process, after any differencing.
+
+        Returns
+        -------
+        Series or ndarray
+            One value per series, in vec order.
+        """
+        varying = [name for name in self._fit.dataset.regressor_names if name != "const"]
+        if varying:
+            raise ValueError(
+                f"mean() has no meaning with a trend, seasons or exog ({', '.join(varying)}), "
+                "which make the mean change over time. Use forecast()."
+            )
+        equation = self._fit.equation
+        moments.require_stable(equation.process, "mean()")
+        constant = vec(equation.drive(np.ones((1, len(equation.deterministic))))[0])
+        mean = np.linalg.solve(
+            np.eye(len(constant)) - equation.process.ar.dense().sum(axis=0), constant
+        )
+        return self._labels.label(
+            mean * np.tile(self._fit.dataset.scale, equation.shape[1]), self.series
+        )
+
+    def acf(self, nlags: int | None = None) -> Array:
+        """The autocovariances that the model implies, as in statsmodels' VAR.
+
+        Parameters
+        ----------
+        nlags : int, optional
+            The last lag; the model's order by default.
+
+        Returns
+        -------
+        ndarray
+            (nlags + 1, mn, mn), where entry h is the covariance of vec X_t with vec X_{t-h}.
+        """
+        process = self._fit.process
+        moments.require_stable(process, "acf()")
+        nlags = (
+            max(process.ar.order, process.ma.order) if nlags is None else count("nlags", nlags, 0)
+        )
+        return moments.autocovariances(process, self._fit.sigma, nlags)
+
+    def acorr(self, nlags: int | None = None) -> Array:
+        """The autocorrelations that the model implies.
+
+        Parameters
+        ----------
+        nlags : int, optional
+            The last lag; the model's order by default.
+
+        Returns
+        -------
+        ndarray
+            `acf`, scaled by the series' standard deviations.
+        """
+        acf = self.acf(nlags)
+        scale = nonzero(np.sqrt(acf[0].diagonal()))
+        return acf / np.outer(scale, scale)
+
+    def long_run_effects(self) -> Any:
+        """The accumulated response of each series (down) to a unit error in each (across).
+
+        Returns
+        -------
+        DataFrame or ndarray
+            (mn, mn) in vec order. With ``diff=1`` it is the lasting effect on the levels.
+        """
+        moments.require_stable(self._fit.process, "long_run_effects()")
+        return self._labels.label(moments.long_run_effects(self._fit.process), self.series)
+
+    def irf(
+        self,
+        periods: int = 10,
+        kind: str = "generalized",
+        *,
+        levels: bool = False,
+        separable: bool = False,
+    ) -> ImpulseResponses:
+        """Impulse responses.
+
+        Parameters
+        ----------
+        periods : int
+            The last horizon.
+        kind : {"generalized", "cholesky", "unit"}
+            A shock is one standard deviation in one series, with the others moving as their
+            errors usually do; or is orthogonal to those before it in vec order; or is one unit
+            in one series alone.
+        levels : bool
+            Undo the differencing.
+        separable : bool
+            Define the shocks by ``kron(sigma_col, sigma_row)`` instead of `sigma_u`.
+
+        Returns
+        -------
+        ImpulseResponses
+        """
+        choice("kind", kind, KINDS)
+        if flag("separable", separable):
+            self._separable("separable=True")
+        else:
+            self._require_cholesky(kind)
+        shocks = Shocks(count("periods", periods, 0), kind, flag("levels", levels), separable)
+        return ImpulseResponses(self._fit, shocks)
+
+    def fevd(
+        self, periods: int = 10, kind: str = "cholesky", *, levels: bool = False
+    ) -> VarianceDecomposition:
+        """The forecast error variance decomposition.
+
+        Parameters
+        ----------
+        periods : int
+            The longest forecast horizon.
+        kind : {"cholesky", "generalized"}
+            "cholesky", as in statsmodels, depends on the order of the series. "generalized"
+            does not, and its shares are scaled to sum to 1.
+        levels : bool
+            Undo the differencing.
+
+        Returns
+        -------
+        VarianceDecomposition
+        """
+        self._require_cholesky(choice("kind", kind, ("cholesky", "generalized")))
+        shares = variance_shares(self._fit, count("periods", periods), kind, flag("levels", levels))
+        return VarianceDecomposition(shares, self._labels, kind)
+
+    def spillover(
+        self,
+        periods: int = 10,
+        by: str | None = None,
+        *,
+        kind: str = "generalized",
+        levels: bool = False,
+    ) -> Spillover:
+        """Who drives whom: the spillover table of Diebold and Yilmaz.
+
+        Parameters
+        ----------
+        periods : int
+            The forecast horizon.
+        by : {"column", "row", "cell"}, optional
+            How to group the series. The default is "column", or "row" if there is one column.
+        kind, levels
+            As in `fevd`.
+
+        Returns
+        -------
+        Spillover
+        """
+        by = by or ("column" if self._labels.shape[1] > 1 else "row")
+        choice("by", by, ("column", "row", "cell"))
+        return Spillover(self.fevd(periods, kind, levels=levels), self._labels, by)
+
+    def _require_cholesky(self, kind: str) -> None:
+        if kind == "cholesky":
+            self._fit.require_regular_sigma('kind="cholesky"', 'Use kind="generalized".')

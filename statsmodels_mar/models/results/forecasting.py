@@ -1,0 +1,188 @@
+"""Forecasts, simulations, and the same coefficients on other data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from statsmodels_mar._util.arguments import Seed, choice, count, flag, positive
+from statsmodels_mar._util.warn import warn
+from statsmodels_mar.analysis import paths
+from statsmodels_mar.analysis.fit import Fit
+from statsmodels_mar.analysis.forecast import Forecast
+from statsmodels_mar.data.dataset import Dataset
+from statsmodels_mar.models.requirements import require_length
+from statsmodels_mar.models.results.core import ResultsCore
+
+
+class ForecastMethods(ResultsCore):
+    """The Forecasts row of the results table."""
+
+    def forecast(self, steps: int = 1, exog: Any = None, index: Any = None) -> Any:
+        """Forecast the dates after the sample.
+
+        Parameters
+        ----------
+        steps : int
+            How many dates.
+        exog : DataFrame or array_like, optional
+            The regressors at those dates, if the model has any. A DataFrame is matched by name
+            and by date. For a formula model, it holds the formula's variables.
+        index : array_like, optional
+            The dates to label the forecasts with, where the calendar cannot be continued.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            Levels, in the form of the data.
+        """
+        dates, regressors = paths.future_design(self._fit, count("steps", steps), exog, index)
+        return self._labels.wrap(
+            paths.continue_from(self._fit, len(self._fit.dataset), regressors), dates
+        )
+
+    def get_forecast(
+        self, steps: int = 1, exog: Any = None, index: Any = None, decay: float | None = None
+    ) -> Forecast:
+        """Forecast with intervals.
+
+        Parameters
+        ----------
+        steps, exog, index
+            As in `forecast`.
+        decay : float, optional
+            Weight the residual k periods back by ``decay**k`` in the error variance, so that the
+            intervals follow changes in volatility. 0.94 is a common choice.
+
+        Returns
+        -------
+        Forecast
+        """
+        fit = self._fit
+        if decay is not None and positive("decay", decay) > 1:
+            raise ValueError(f"decay must lie above 0 and at most at 1; got {decay}.")
+        dates, regressors = paths.future_design(fit, count("steps", steps), exog, index)
+        mean = paths.continue_from(fit, len(fit.dataset), regressors)
+        if fit.origin is not None and fit.nobs < 10:
+            warn(
+                f"The intervals rest on only {fit.nobs} residuals. Use append() to keep the earlier ones."
+            )
+        return Forecast(mean, paths.forecast_variance(fit, steps, decay), dates, fit.dataset.panel)
+
+    def predict(
+        self, start: Any = None, end: Any = None, dynamic: Any = False, exog: Any = None
+    ) -> Any:
+        """Predict in the sample, after it, or both.
+
+        Parameters
+        ----------
+        start, end : date or int, optional
+            The first and the last date; those of `fittedvalues` by default. An integer is a
+            position in the data, unless the dates are integers and it is not below the first.
+        dynamic : bool, date or int
+            From here on, predictions build on earlier predictions instead of on the data. True
+            means `start`, and a position counts from `start`.
+        exog : DataFrame or array_like, optional
+            The regressors from the end of the sample to `end`.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            Levels, in the form of the data. Dates whose lags are missing get NaN.
+        """
+        return self._labels.wrap(*paths.predict(self._fit, start, end, dynamic, exog))
+
+    def simulate(
+        self,
+        nobs: int,
+        *,
+        rng: Seed = None,
+        repetitions: int | None = None,
+        errors: str = "gaussian",
+        exog: Any = None,
+        index: Any = None,
+    ) -> Any:
+        """Simulate paths that continue the sample.
+
+        Parameters
+        ----------
+        nobs : int
+            How many dates.
+        rng : int or Generator, optional
+            The source of randomness.
+        repetitions : int, optional
+            Draw several paths, told apart by a first index level or axis.
+        errors : {"gaussian", "resample"}
+            Draw normal errors with covariance `sigma_u`, or whole matrices from `resid`.
+        exog, index
+            As in `forecast`.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            Levels, in the form of the data.
+        """
+        choice("errors", errors, ("gaussian", "resample"))
+        number = 1 if repetitions is None else count("repetitions", repetitions)
+        dates, regressors = paths.future_design(self._fit, count("nobs", nobs), exog, index)
+        draws = paths.draw_errors(self._fit, errors, nobs, number, np.random.default_rng(rng))
+        values = paths.continue_from(self._fit, len(self._fit.dataset), regressors, draws).swapaxes(
+            0, 1
+        )
+        return (
+            self._labels.wrap(values[0], dates)
+            if repetitions is None
+            else self._labels.wrap_paths(values, dates)
+        )
+
+    def append(self, new: Any, refit: bool = False, *, exog: Any = None) -> Any:
+        """Results for the sample followed by new dates.
+
+        Parameters
+        ----------
+        new : DataFrame, Series or ndarray
+            The new observations, aligned by label. For a formula model, a table of its variables.
+        refit : bool
+            Estimate again. Otherwise the coefficients and their standard errors stay, and the
+            residuals and all that follows from them are those of the longer sample.
+        exog : DataFrame or array_like, optional
+            The regressors at the new dates.
+
+        Returns
+        -------
+        results
+        """
+        self._fit.require_data()
+        return self._moved_to(self._fit.dataset.extended(new, exog), refit)
+
+    def apply(self, other: Any, refit: bool = False, *, exog: Any = None) -> Any:
+        """Results for other data with the same rows and columns.
+
+        Parameters
+        ----------
+        other : DataFrame or ndarray
+            The data, aligned by label. If their dates lie on the sample's calendar, the trend
+            and the seasons continue; otherwise they start again.
+        refit : bool
+            As in `append`.
+        exog : DataFrame or array_like, optional
+            The regressors at those dates.
+
+        Returns
+        -------
+        results
+        """
+        return self._moved_to(self._fit.dataset.replaced(other, exog), refit)
+
+    def _moved_to(self, dataset: Dataset, refit: bool) -> Any:
+        fit = self._fit
+        if flag("refit", refit):
+            model = self.model._from_parts(dataset.rescaled(), self.model._structure)
+            model._validate()
+            return model._fit(fit.estimator, fit.cov_type)
+        moved = Fit(dataset, fit.estimator, fit.estimate, fit.cov_type, fit.origin or fit)
+        require_length(dataset, moved.nobs, 1, f"Applying {self.model._title}")
+        results = self.model._results(moved)
+        results.model._require_no_gaps(moved.positions)
+        return results

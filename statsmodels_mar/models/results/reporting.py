@@ -1,0 +1,240 @@
+"""The summary and the pictures of a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.arguments import choice, flag, probability
+from statsmodels_mar._util.exceptions import UnavailableError
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.analysis.univariate import autocorrelations
+from statsmodels_mar.estimation.kronecker import free_pairs
+from statsmodels_mar.models.layout import labelled, named_matrices
+from statsmodels_mar.models.results.coefficients import CoefficientMethods
+from statsmodels_mar.models.results.diagnostics import residual_panel
+from statsmodels_mar.report.diagnostics import residual_overview
+from statsmodels_mar.report.estimates import MARKS, Estimates, long_table
+from statsmodels_mar.report.grids import acf_grid
+from statsmodels_mar.report.heatmaps import coefficient_maps
+from statsmodels_mar.report.summary import Summary
+from statsmodels_mar.report.table import Table
+
+_COV_NOTES = {
+    "nonrobust": "They hold only if the method's own assumption on the errors does.",
+    "sandwich": "They allow any error covariance that is constant in time.",
+    "HC0": "They allow an error covariance that changes over time.",
+}
+
+
+class ReportMethods(CoefficientMethods):
+    """The summary, and the Pictures row of the results table."""
+
+    def summary(
+        self, alpha: float = 0.05, *, long: bool = False, signs: bool = True, matrices: Any = None
+    ) -> Summary:
+        """Summarise the fit, with each matrix labelled and its standard errors below.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the sign tables and the intervals.
+        long : bool
+            Use statsmodels' table instead, with one line per coefficient.
+        signs : bool
+            Add the table of + / - / 0 for each matrix of the dynamics.
+        matrices : list of str, optional
+            Show only these of `matrix_names`.
+
+        Returns
+        -------
+        Summary
+        """
+        probability("alpha", alpha)
+        estimates, inference = self._estimates(matrices)
+        parts = [x.records(alpha) for x in estimates]
+        records = pd.concat(
+            [x for x in parts if len(x)] or parts or [pd.DataFrame()], ignore_index=True
+        )
+        tables: list[Table] = []
+        if flag("long", long) and len(records):
+            stubs = [f"{x.matrix}[{x.row},{x.column}]" for x in records.itertuples()]
+            tables.append(long_table("", stubs, records, alpha))
+        else:
+            dynamic = [x.name for x in self._fit.equation.matrices()]
+            for x in estimates:
+                tables += self._matrix_tables(x, alpha, flag("signs", signs) and x.name in dynamic)
+        notes = [*self._model_notes(), inference, *self._data_notes()]
+        notes += [self._convergence_note()] * (not self.converged) + self._doubts()
+        tables += self._more_tables(alpha) if matrices is None else []
+        return Summary(f"{self.model._title} Results", self._facts(), tables, notes, records)
+
+    def _estimates(self, names: Any) -> tuple[list[Estimates], str]:
+        """The chosen matrices, and a note on their standard errors."""
+        bse: Array | None = None
+        try:
+            bse = self._bse
+            note = f"Standard errors are in parentheses; {MARKS}. {self._cov_note()}"
+        except UnavailableError as error:
+            note = f"No standard errors. {error}"
+        estimates = labelled(self._fit.equation, self._fit.dataset, bse)
+        if names is None:
+            return estimates, note
+        known = self.matrix_names
+        names = [names] if isinstance(names, str) else names
+        return [
+            estimates[known.index(choice("Each of matrices", name, known))] for name in names
+        ], note
+
+    def _matrix_tables(self, matrix: Estimates, alpha: float, signs: bool) -> list[Table]:
+        return [matrix.table()] + [matrix.sign_table(alpha)] * bool(
+            signs and (matrix.bse > 0).any()
+        )
+
+    def _more_tables(self, alpha: float) -> list[Table]:
+        return []
+
+    def _cov_note(self) -> str:
+        return _COV_NOTES[self.cov_type]
+
+    def _facts(self) -> list[tuple[str, str]]:
+        fit, options = self._fit, self._fit.dataset.options
+        try:
+            measures = [f"{x:.3f}" for x in (self.llf, self.aic, self.bic, self.hqic)]
+        except UnavailableError:
+            measures = ["unbounded"] * 4
+        differences = str(options.diff) + f", seasonal {options.seasonal_diff}" * bool(
+            options.seasonal_diff
+        )
+        iterations = f" ({self.n_iter} iterations)" * bool(self.n_iter)
+        return [
+            ("Model", self.model._title),
+            ("Method", self.method),
+            ("Covariance type", self.cov_type if self.method != "regularized" else "none"),
+            ("Rows x columns", "{} x {}".format(*self._labels.shape)),
+            ("Sample", " to ".join(fit.span)),
+            ("Differences", differences),
+            ("Converged", ("yes" if self.converged else "no") + iterations),
+            ("No. observations", str(self.nobs)),
+            ("Df model", f"{self.df_model:.1f}".removesuffix(".0")),
+            *zip(("Log likelihood", "AIC", "BIC", "HQIC"), measures),
+            ("Largest eigenvalue", f"{fit.equation.process.ar.radius():.3f}"),
+        ]
+
+    def _model_notes(self) -> list[str]:
+        pairs = free_pairs(self._fit.equation.terms)
+        if not pairs:
+            return ["Entry [i, j] of a square matrix is the effect of j on i."]
+        note = (
+            "In A X B', A links the rows and B the columns; entry [i, j] is the effect of j on i. "
+            "Each pair is normalised so that its left matrix has Frobenius norm 1 and a trace of "
+            "at least 0. Only the product is free of that choice."
+        )
+        if len({(pair.lag, pair.on_errors) for pair in pairs}) < len(pairs):
+            note += " The terms of one lag are orthogonal, with the largest first."
+        return [note]
+
+    def _data_notes(self) -> list[str]:
+        fit, notes = self._fit, []
+        spread = fit.row_spread[fit.row_spread > 0]
+        if fit.dataset.options.standardize:
+            notes.append(
+                "The matrices refer to rows divided by their pooled standard deviations (scale)."
+            )
+        elif free_pairs(fit.equation.terms) and spread.size and spread.max() > 10 * spread.min():
+            notes.append(
+                f"The rows' scales differ by a factor of {spread.max() / spread.min():.3g}, and the "
+                "significance of single entries of A and B depends on them. Consider standardize=True."
+            )
+        if fit.origin is not None:
+            notes.append(
+                "The coefficients and their standard errors come from {} to {}.".format(
+                    *fit.origin.span
+                )
+            )
+        return notes
+
+    def plot_coefficients(
+        self, matrices: Sequence[str] | str | None = None, *, rows: Any = None, columns: Any = None
+    ) -> Any:
+        """Draw heat maps of the matrices, centred on zero, with significance marks.
+
+        Parameters
+        ----------
+        matrices : list of str, optional
+            Which of `matrix_names`; all but the deterministic terms and regressors by default.
+        rows, columns : label or list of labels, optional
+            Draw only the entries of these rows and columns of the data.
+
+        Returns
+        -------
+        Figure
+        """
+        equation = self._fit.equation
+        names = matrices or [x.name for x in equation.matrices()] or self.matrix_names
+        if not names:
+            raise ValueError(f"This {self.model._title} has no coefficients to draw.")
+        down, across = self._labels.select("rows", rows), self._labels.select("columns", columns)
+        # Series are grouped by row, which shows links between columns as blocks.
+        keep = {
+            "rows": down,
+            "columns": across,
+            "series": (down[:, None] + equation.shape[0] * across).ravel(),
+        }
+        axes = {x.name: x.axes for x in named_matrices(equation, self._fit.dataset)}
+        shown = []
+        for x in self._estimates(names)[0]:
+            i, j = (keep[axis] for axis in axes[x.name])
+            cut = np.ix_(i, j)
+            support = None if x.support is None else x.support[cut]
+            shown.append(
+                replace(
+                    x,
+                    rows=x.rows[i],
+                    columns=x.columns[j],
+                    values=x.values[cut],
+                    bse=x.bse[cut],
+                    support=support,
+                )
+            )
+        return coefficient_maps(shown)
+
+    def plot_acf(self, nlags: int = 12, *, rows: Any = None, columns: Any = None) -> Any:
+        """Draw the autocorrelations of each series' residuals.
+
+        Parameters
+        ----------
+        nlags : int
+            The last lag.
+        rows, columns : label or list of labels, optional
+            Draw only these.
+
+        Returns
+        -------
+        Figure
+        """
+        panel = residual_panel(self)
+        return acf_grid(
+            panel, autocorrelations(panel.values, nlags), "Residual autocorrelations", rows, columns
+        )
+
+    def plot_diagnostics(self, nlags: int = 12, *, rows: Any = None, columns: Any = None) -> Any:
+        """Draw the residuals' size over time, distribution and autocorrelations, pooled.
+
+        Parameters
+        ----------
+        nlags : int
+            The last lag.
+        rows, columns : label or list of labels, optional
+            Pool only these.
+
+        Returns
+        -------
+        Figure
+        """
+        panel = residual_panel(self)
+        return residual_overview(panel, autocorrelations(panel.values, nlags), rows, columns)

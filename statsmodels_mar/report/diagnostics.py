@@ -1,0 +1,54 @@
+"""The overview of a fit's residuals."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from statsmodels_mar._util.linalg import Array, flat, nonzero
+from statsmodels_mar.data.panel import Panel
+from statsmodels_mar.report import canvas
+from statsmodels_mar.report.canvas import BLUE, GREY, RED
+
+
+def residual_overview(resid: Panel, acf: Array, rows: Any, columns: Any) -> Any:
+    """Size over time, histogram, normal quantiles and autocorrelations, pooled over series."""
+    cells = (
+        slice(None),
+        *np.ix_(resid.labels.select("rows", rows), resid.labels.select("columns", columns)),
+    )
+    x, acf = flat(resid.values[cells]), flat(acf[cells])
+    x = x / nonzero(np.sqrt(np.nanmean(x**2, axis=0)))
+    pooled = x[np.isfinite(x)]
+    figure = canvas.new_figure(canvas.PAGE_WIDTH, 5.2, "Standardised residuals, pooled over series")
+    (size, histogram), (quantiles, correlations) = figure.subplots(2, 2)
+
+    canvas.tidy(size, "Root mean square by date")
+    size.plot(
+        canvas.time_axis(size, resid.calendar.index, 4),
+        np.sqrt((x**2).mean(axis=1)),
+        color=BLUE,
+        linewidth=0.9,
+    )
+    size.axhline(1, color=GREY, linewidth=0.6)
+
+    canvas.tidy(histogram, "Histogram and the normal density")
+    histogram.hist(pooled, bins=min(60, 5 + len(pooled) // 20), density=True, color=BLUE, alpha=0.6)
+    grid = np.linspace(-4, 4, 161)
+    histogram.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color=RED, linewidth=1.1)
+
+    canvas.tidy(quantiles, "Quantiles against normal ones")
+    points = min(len(pooled), 1000)
+    levels = (np.arange(points) + 0.5) / points
+    quantiles.plot(ndtri(levels), np.quantile(pooled, levels), ".", color=BLUE, markersize=2.5)
+    quantiles.axline((0, 0), slope=1, color=RED, linewidth=0.8)
+
+    canvas.tidy(correlations, "Autocorrelations by lag, and the 95% band")
+    band = 1.96 / np.sqrt(len(pooled) / x.shape[1])
+    correlations.axhspan(-band, band, color=GREY, alpha=0.18, linewidth=0)
+    lags = np.repeat(np.arange(1, len(acf) + 1), acf.shape[1])
+    correlations.plot(lags, acf.ravel(), "_", color=BLUE, alpha=0.6)
+    correlations.locator_params(axis="x", integer=True)
+    return figure

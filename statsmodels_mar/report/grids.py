@@ -1,0 +1,128 @@
+"""Figures with one small panel per series."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.data.labels import Labels
+from statsmodels_mar.data.panel import Panel
+from statsmodels_mar.report import canvas
+from statsmodels_mar.report.canvas import BLUE, GREY
+
+MOST_ACROSS, MOST_PANELS = 6, 300
+
+
+def _grid(
+    labels: Labels, rows: Any, columns: Any, title: str, share: bool
+) -> tuple[Any, list[tuple[Any, int, int]]]:
+    """A figure, and each panel's axes, row and column.
+
+    Many columns fold into bands, so that the figure fits a page. With `share`, the panels of a
+    row share their vertical scale.
+    """
+    down, across = labels.select("rows", rows), labels.select("columns", columns)
+    if len(down) * len(across) > MOST_PANELS:
+        raise ValueError(
+            f"{len(down)} x {len(across)} panels would be unreadable. Choose at most "
+            f"{MOST_PANELS} with rows= and columns=."
+        )
+    bands = -(-len(across) // MOST_ACROSS)
+    width, lines = -(-len(across) // bands), bands * len(down)
+    height = float(np.clip(9.5 / lines, 0.82, 1.7))
+    figure = canvas.new_figure(min(canvas.PAGE_WIDTH, 2.5 + 2 * width), 0.6 + lines * height, title)
+    layout, panels = figure.add_gridspec(lines, width), []
+    for line, i in enumerate(down):
+        first = None
+        for at, j in enumerate(across):
+            band, place = divmod(at, width)
+            axis = figure.add_subplot(layout[band * len(down) + line, place], sharey=first)
+            first = first or (axis if share else None)
+            canvas.tidy(axis, "" if line or labels.plain else _wrapped(labels.columns[j], 16))
+            axis.locator_params(axis="y", nbins=3)
+            axis.tick_params(labelleft=not (share and place), labelbottom=line == len(down) - 1)
+            if not place:
+                name = _wrapped(labels.rows[i], int(13 * height))
+                axis.set_ylabel(canvas.plain(name), fontsize=canvas.NORMAL)
+            panels.append((axis, i, j))
+    figure.align_ylabels()
+    return figure, panels
+
+
+def _wrapped(label: Any, width: int) -> str:
+    text = str(label)
+    return (
+        text
+        if len(text) <= width
+        else textwrap.fill(text.replace("_", "_ "), width).replace("_ ", "_")
+    )
+
+
+def _dates(axis: Any, dates: Any) -> Array:
+    """A time axis, slanted where the panels are too narrow for level dates."""
+    if axis.get_gridspec().ncols > 3:
+        axis.tick_params(axis="x", rotation=40)
+    return canvas.time_axis(axis, dates, 2 if axis.get_gridspec().ncols > 2 else 3)
+
+
+def series_grid(panel: Panel, rows: Any, columns: Any) -> Any:
+    """Each series over time."""
+    figure, panels = _grid(panel.labels, rows, columns, "", share=False)
+    for axis, i, j in panels:
+        time = _dates(axis, panel.calendar.index)
+        axis.plot(time, panel.values[:, i, j], color=BLUE, linewidth=0.8)
+    return figure
+
+
+def acf_grid(panel: Panel, acf: Array, title: str, rows: Any, columns: Any) -> Any:
+    """Autocorrelations, (lags, m, n), with the band that white noise stays in."""
+    title += " by lag, with the 95% band for white noise"
+    figure, panels = _grid(panel.labels, rows, columns, title, share=True)
+    lags = np.arange(1, len(acf) + 1)
+    for axis, i, j in panels:
+        band = 1.96 / np.sqrt(max(1, np.isfinite(panel.values[:, i, j]).sum()))
+        axis.axhspan(-band, band, color=GREY, alpha=0.18, linewidth=0)
+        axis.axhline(0, color=GREY, linewidth=0.5)
+        axis.vlines(lags, 0, acf[:, i, j], color=BLUE, linewidth=1.5)
+        axis.locator_params(axis="x", integer=True, nbins=4)
+    return figure
+
+
+def response_grid(
+    labels: Labels, values: Array, bands: Array | None, title: str, rows: Any, columns: Any
+) -> Any:
+    """Responses, (horizons, m, n), and their lower and upper bands."""
+    figure, panels = _grid(labels, rows, columns, title, share=True)
+    horizons = np.arange(len(values))
+    for axis, i, j in panels:
+        axis.axhline(0, color=GREY, linewidth=0.5)
+        if bands is not None:
+            axis.fill_between(horizons, *bands[:, :, i, j], color=BLUE, alpha=0.25, linewidth=0)
+        axis.plot(horizons, values[:, i, j], color=BLUE, linewidth=1.1)
+        axis.locator_params(axis="x", integer=True, nbins=4)
+    figure.supxlabel("Periods after the shock", fontsize=canvas.NORMAL)
+    return figure
+
+
+def forecast_grid(
+    past: Panel, mean: Array, widths: list[Array], index: pd.Index, rows: Any, columns: Any
+) -> Any:
+    """The last observations, and a fan of intervals around the forecasts."""
+    title = "Forecasts with 50%, 80% and 95% intervals"
+    figure, panels = _grid(past.labels, rows, columns, title, share=False)
+    known = len(past.values)
+    for axis, i, j in panels:
+        time = _dates(axis, [*past.calendar.index, *index])
+        path = np.r_[past.values[-1, i, j], mean[:, i, j]]
+        for width in widths:
+            half = np.r_[0, width[:, i, j]]
+            axis.fill_between(
+                time[known - 1 :], path - half, path + half, color=BLUE, alpha=0.2, linewidth=0
+            )
+        axis.plot(time[:known], past.values[:, i, j], color="black", linewidth=0.8)
+        axis.plot(time[known - 1 :], path, color=BLUE, linewidth=1.1)
+    return figure

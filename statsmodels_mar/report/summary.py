@@ -1,0 +1,124 @@
+"""A report in any format."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import pandas as pd
+
+from statsmodels_mar._util.arguments import count
+from statsmodels_mar.report.table import Table, latex, spreadsheet_safe
+
+
+class Summary:
+    """A header, tables and notes, as every ``summary`` method returns them.
+
+    It prints as text and displays as HTML in a notebook. Labels stay text in every format.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        facts: Sequence[tuple[str, str]],
+        tables: Sequence[Table],
+        notes: Sequence[str],
+        frame: pd.DataFrame,
+    ) -> None:
+        self._title, self._tables, self._notes, self._frame = title, tables, notes, frame
+        half = -(-len(facts) // 2)
+        named = [(f"{name}:", value) for name, value in facts]
+        pairs = zip_longest(named[:half], named[half:], fillvalue=("", ""))
+        self._facts = [[*left, *right] for left, right in pairs]
+
+    def as_text(self, width: int = 110) -> str:
+        """Plain text.
+
+        Parameters
+        ----------
+        width : int
+            Wider tables are folded.
+
+        Returns
+        -------
+        str
+        """
+        pieces = self._folded(count("width", width, 40))
+        half = max([37] + [len(x[at]) + len(x[at + 1]) + 1 for x in self._facts for at in (0, 2)])
+        rule = "=" * (2 * half + 4)
+        head = [self._title.center(len(rule)).rstrip(), rule]
+        for name, value, other, second in self._facts:
+            line = (
+                name
+                + value.rjust(half - len(name))
+                + "    "
+                + other
+                + second.rjust(half - len(other))
+            )
+            head.append(line.rstrip())
+        parts = ["\n".join(head + [rule] * bool(self._facts)), *(x.as_text() for x in pieces)]
+        notes = [textwrap.fill(note, len(rule), subsequent_indent="  ") for note in self._notes]
+        return "\n\n".join(parts + ["\n".join(notes)] * bool(notes))
+
+    def as_html(self) -> str:
+        """An HTML fragment.
+
+        Returns
+        -------
+        str
+        """
+        parts = [table.as_html() for table in (self._head(), *self._folded(140))]
+        return "\n".join(parts + [f"<p>{html.escape(note)}</p>" for note in self._notes])
+
+    def as_latex(self) -> str:
+        """A LaTeX fragment that needs no packages.
+
+        Labels outside the Latin script need XeLaTeX or LuaLaTeX with a font that has them.
+
+        Returns
+        -------
+        str
+        """
+        parts = [table.as_latex() for table in (self._head(), *self._folded(80))]
+        notes = [rf"\noindent{{\footnotesize {latex(note)}\par}}" for note in self._notes]
+        return "\n\n".join(parts + notes) + "\n"
+
+    def as_csv(self) -> str:
+        """`to_frame` as CSV, at full precision.
+
+        A label that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Returns
+        -------
+        str
+        """
+        frame = self._frame.rename(columns=spreadsheet_safe)
+        for name in frame.columns[[dtype.kind not in "fiub" for dtype in frame.dtypes]]:
+            frame[name] = frame[name].astype(object).map(spreadsheet_safe)
+        return frame.to_csv(index=False, lineterminator="\n")
+
+    def to_frame(self) -> pd.DataFrame:
+        """The numbers as a tidy table, one record per estimate.
+
+        Returns
+        -------
+        DataFrame
+        """
+        return self._frame.copy()
+
+    def _head(self) -> Table:
+        return Table(self._title, [""] * 4, self._facts)
+
+    def _folded(self, width: int) -> list[Table]:
+        return [piece for table in self._tables for piece in table.folded(width)]
+
+    def __str__(self) -> str:
+        return self.as_text()
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()
