@@ -14,6 +14,9 @@ from statsmodels_mar.data.panel import Panel
 from statsmodels_mar.estimation.errors import Diagonal, Separable, Unrestricted
 from statsmodels_mar.estimation.estimate import Estimate, Tuning
 from statsmodels_mar.estimation.mar import MAREstimator
+from statsmodels_mar.estimation.marma import MARMAEstimator
+from statsmodels_mar.estimation.reduced_rank import ReducedRankEstimator
+from statsmodels_mar.estimation.sigmar import SIGMAREstimator
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Dense, Own, Pair
 
@@ -37,4 +40,7 @@ TAGS: dict[str, Any] = {
     "fit": Fit,
     "covariance": StoredCovariance,
     "mar": MAREstimator,
+    "marma": MARMAEstimator,
+    "reduced_rank": ReducedRankEstimator,
+    "sigmar": SIGMAREstimator,
 }

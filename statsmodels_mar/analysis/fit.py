@@ -20,7 +20,17 @@ from statsmodels_mar.process.equation import Equation, Inputs
 from statsmodels_mar.process.linear import Process
 
 # What a fit remembers of its sample once the data are removed.
-_KEPT = ("nobs", "llf", "root", "errors", "separable", "recent_errors", "span", "row_spread")
+_KEPT = (
+    "nobs",
+    "estimated_on",
+    "llf",
+    "root",
+    "errors",
+    "separable",
+    "recent_errors",
+    "span",
+    "row_spread",
+)
 
 
 def make_sample(dataset: Dataset, lags: int, positions: Array) -> Sample:
@@ -133,6 +143,11 @@ class Fit:
     @cached_property
     def nobs(self) -> int:
         return len(self.positions)
+
+    @cached_property
+    def estimated_on(self) -> int:
+        """How many observations gave the estimate."""
+        return self.origin.estimated_on if self.origin else self.nobs
 
     @cached_property
     def span(self) -> tuple[str, str]:

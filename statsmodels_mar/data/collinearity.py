@@ -66,7 +66,7 @@ def check_varying(raw: Array, centred: Array, labels: Labels, method: str) -> No
 def check_series(centred: Sequence[Array], labels: Labels, method: str) -> None:
     """Refuse series, at lags 0, 1, ..., that others determine exactly."""
     stacked = stack_series(centred)
-    d = len(labels.series)
+    d = labels.size
     names = [
         labels.series_names[at % d] + (f" at lag {at // d}" if at >= d else "")
         for at in dependent_set(stacked.T @ stacked)

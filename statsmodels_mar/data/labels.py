@@ -35,6 +35,10 @@ class Labels:
     def shape(self) -> Shape:
         return len(self.rows), len(self.columns)
 
+    @property
+    def size(self) -> int:
+        return len(self.rows) * len(self.columns)
+
     @cached_property
     def series(self) -> pd.Index:
         """The cells in vec order."""

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from importlib.resources import files
 
+import numpy as np
 import pandas as pd
 
+from statsmodels_mar.data.network import network_weights
 from statsmodels_mar.data.reshape import to_matrix_frame
 
-__all__ = ["load_parity"]
+__all__ = ["load_parity", "load_parity_distance_weights"]
 
 
 def load_parity(*, long: bool = False) -> pd.DataFrame:
@@ -44,6 +46,28 @@ def load_parity(*, long: bool = False) -> pd.DataFrame:
     rows = list(table.columns.drop(keys))
     frame = to_matrix_frame(table, time="quarter", column="country", value=rows)
     return frame.rename_axis(columns=["indicator", "country"])
+
+
+def load_parity_distance_weights() -> pd.DataFrame:
+    """A network for :func:`load_parity`: inverse distances between the countries' capitals.
+
+    These are not trade weights. They use great-circle distances between today's capitals, located
+    to a tenth of a degree, with Pretoria for South Africa.
+
+    Returns
+    -------
+    DataFrame
+        17 x 17, with a zero diagonal and rows that sum to 1. For a subset of the countries, pass
+        the submatrix through :func:`~statsmodels_mar.network_weights` again.
+    """
+    table = _read("capitals.csv").set_index("country")
+    north, east = np.radians(table[["latitude", "longitude"]].to_numpy().T)
+    points = np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+    angles = np.arccos((points @ points.T).clip(-1, 1))
+    np.fill_diagonal(angles, np.inf)
+    return network_weights(pd.DataFrame(1 / angles, table.index, table.index))
 
 
 def _read(name: str) -> pd.DataFrame:

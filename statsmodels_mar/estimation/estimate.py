@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from statsmodels_mar._util.linalg import Array
@@ -27,7 +27,7 @@ class Estimate:
     """A fitted equation.
 
     `df` counts the free parameters in its terms. `errors` is the error covariance, where the
-    estimator found it on the way.
+    estimator found it on the way. `details` holds arrays that only one model's results read.
     """
 
     equation: Equation
@@ -36,6 +36,7 @@ class Estimate:
     n_iter: int = 0
     errors: ErrorModel | None = None
     tuning: Tuning | None = None
+    details: dict[str, Array] = field(default_factory=dict)
 
 
 class Covariance(Protocol):

@@ -43,6 +43,11 @@ class Block:
             return flat(weighted.swapaxes(1, 2) @ self.regressor)
         return weighted[:, self.cells[0], self.cells[1]] * self.regressor
 
+    def total(self, weighted: Array) -> Array:
+        """The sum of a matrix block's `scores` over t, as one matrix product."""
+        summed = [0, 2 if self.kind == "left" else 1]
+        return np.tensordot(weighted, self.regressor, (summed, summed)).ravel()
+
 
 def jacobian_blocks(equation: Equation, inputs: Inputs) -> list[Block]:
     """The blocks of J_t, in the order of the parameters."""

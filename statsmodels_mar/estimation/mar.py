@@ -9,7 +9,6 @@ import numpy as np
 from statsmodels_mar._util.linalg import (
     Array,
     balance,
-    cholesky,
     solve_pd,
     stack_series,
     unvec,
@@ -22,8 +21,6 @@ from statsmodels_mar.estimation.grams import make_grams
 from statsmodels_mar.estimation.information import (
     information,
     jacobian_blocks,
-    outer_weight,
-    scores,
 )
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.starts import default_starts
@@ -111,15 +108,7 @@ class MAREstimator:
             hessian = information(blocks, weight.precisions)
         bread = sandwich.restricted_inverse(hessian, self.constraints(equation))
         del hessian
-        if cov_type == "nonrobust":
-            noise = np.kron(cholesky(weight.row), cholesky(weight.column)).T
-            return sandwich.constant_sandwich(sample, equation, bread, None, noise)
-        weighted = weight.solve(resid)
-        if cov_type == "HC0":
-            influence = scores(blocks, weighted) @ bread
-            return sandwich.outer_sandwich(sample, equation, influence, resid)
-        meat = information(blocks, outer_weight(weighted))
-        return sandwich.constant_sandwich(sample, equation, bread, meat, resid / len(resid) ** 0.5)
+        return sandwich.autoregressive(sample, equation, blocks, bread, weight, resid, cov_type)
 
 
 def as_factors(equation: Equation) -> bilinear.Factors:

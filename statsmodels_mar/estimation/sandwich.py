@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas
 
-from statsmodels_mar._util.linalg import Array, correlation, flat, inverse_pd, nonzero
+from statsmodels_mar._util.linalg import Array, cholesky, correlation, flat, inverse_pd, nonzero
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
+from statsmodels_mar.estimation.errors import Separable
+from statsmodels_mar.estimation.information import Block, information, outer_weight, scores
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.process.equation import Equation
 
@@ -102,30 +104,50 @@ def deterministic_response(sample: Sample, equation: Equation, deltas: Array) ->
     return -flat(equation.tangent(lambda term: means[term.lag], deltas).swapaxes(0, 1))
 
 
-def constant_sandwich(
-    sample: Sample, equation: Equation, bread: Array, meat: Array | None, noise: Array
+def autoregressive(
+    sample: Sample,
+    equation: Equation,
+    blocks: list[Block],
+    bread: Array,
+    weight: Separable,
+    resid: Array,
+    cov_type: str,
+    quadratic: Array | None = None,
+    model_meat: Array | None = None,
 ) -> FactoredCovariance:
-    """bread meat bread / T for errors of constant covariance; no meat means inv(bread).
+    """bread' meat bread / T, for the scores J_t' O e_t of an equation without a moving average.
 
-    The outer products of `noise`, (r, m, n), sum to that covariance. The errors' own effect on
-    the deterministic coefficients is uncorrelated with the rest, because the scores use data
-    net of the regressors.
+    `blocks` describe J_t net of the regressors, and O is the inverse of `weight`. `quadratic`
+    adds scores, (T, n_dynamic), that depend on the errors alone. `model_meat` is the scores'
+    variance under the estimator's own assumptions, where that is not the inverse of the bread.
     """
-    left = np.eye(len(bread)) if meat is None else meat @ bread
-    left /= sample.nobs
-    return FactoredCovariance(
-        (left, deterministic_response(sample, equation, left)),
-        (bread, deterministic_response(sample, equation, bread)),
-        sample.projector @ sample.projector.T,
-        flat(noise),
-    )
+    nobs, projector = sample.nobs, sample.projector
 
+    def spread(deltas: Array) -> tuple[Array, Array]:
+        return deltas, deterministic_response(sample, equation, deltas)
 
-def outer_sandwich(
-    sample: Sample, equation: Equation, influence: Array, resid: Array
-) -> FactoredCovariance:
-    """White's covariance, from each date's influence (T, n_dynamic) on the terms' parameters."""
-    influence = influence / sample.nobs
-    direct = flat(sample.projector.T[:, :, None] * flat(resid)[:, None, :])
-    parts = (influence, direct + deterministic_response(sample, equation, influence))
-    return FactoredCovariance(parts, parts)
+    def influence(score: Array, weights: Array) -> tuple[Array, Array]:
+        dynamic, indirect = spread(score @ bread / nobs)
+        return dynamic, indirect + flat(weights.T[:, :, None] * flat(resid)[:, None, :])
+
+    if cov_type == "HC0":
+        score = scores(blocks, weight.solve(resid)) + (0 if quadratic is None else quadratic)
+        parts = influence(score, projector)
+        return FactoredCovariance(parts, parts)
+    if cov_type == "nonrobust":
+        noise = np.kron(cholesky(weight.row), cholesky(weight.column)).T
+        scaled = np.eye(len(bread)) if model_meat is None else model_meat @ bread
+    else:
+        noise = flat(resid) / np.sqrt(nobs)
+        scaled = information(blocks, outer_weight(weight.solve(resid))) @ bread
+    scaled /= nobs
+    # The errors' own effect on the deterministic coefficients is uncorrelated with J_t' O e_t,
+    # because J_t is net of the regressors.
+    left, right = spread(scaled), spread(bread)
+    if quadratic is not None and cov_type == "sandwich":
+        # Skewed errors do tie it to the quadratic scores, through the regressors' means.
+        mean = projector.mean(axis=1, keepdims=True)
+        joint, projector = influence(quadratic, np.repeat(mean, nobs, axis=1)), projector - mean
+        left = np.vstack([left[0], joint[0]]), np.vstack([left[1], joint[1]])
+        right = np.vstack([right[0], joint[0]]), np.vstack([right[1], joint[1]])
+    return FactoredCovariance(left, right, projector @ projector.T, noise)

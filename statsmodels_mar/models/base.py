@@ -52,6 +52,8 @@ class MatrixModel(TimeSeriesModel):
     # The arguments, besides the lags, that select_order can search.
     _searchable: ClassVar[tuple[str, ...]] = ()
 
+    _short_advice = ""
+
     _dataset: Dataset
     _structure: dict[str, Any]
     # Order selection holds back more dates than the lags need, so that all fits share a sample.
@@ -115,7 +117,11 @@ class MatrixModel(TimeSeriesModel):
         needed = self._needed + len(dataset.regressor_names)
         what = "{} on {} x {} matrices".format(self._title, *dataset.labels.shape)
         require_length(
-            dataset, len(dataset.usable(max(self._order, self._hold_back))), needed, what
+            dataset,
+            len(dataset.usable(max(self._order, self._hold_back))),
+            needed,
+            what,
+            self._short_advice,
         )
         positions, sample = self._regression()
         self._require_no_gaps(positions)

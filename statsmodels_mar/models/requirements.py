@@ -47,7 +47,7 @@ def require_stacked(
 ) -> None:
     """Refuse a sample that is too short or too collinear for the VAR of all series."""
     used = sample.lags if lags is None else sample.lags[:lags]
-    d = len(dataset.labels.series)
+    d = dataset.labels.size
     needed = d * (len(used) + 1) + sample.regressors.shape[1]
     require_length(dataset, sample.nobs, needed, f"With {d} series, {what}", advice)
     centred = [sample.partial_out(x) for x in (sample.target, *used)]

@@ -10,6 +10,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from statsmodels_mar._util.exceptions import NoMeaningError
 from statsmodels_mar.analysis.fit import Fit
+from statsmodels_mar.estimation.estimate import Tuning
 from statsmodels_mar.models.layout import parameter_names
 
 if TYPE_CHECKING:
@@ -99,6 +100,11 @@ class ResultsCore(TimeSeriesModelResults):
                 "not separable. Use sigma_u."
             )
         return self._fit.separable
+
+    def _tuning(self, what: str) -> Tuning:
+        if self._fit.estimate.tuning is None:
+            raise NoMeaningError(f"{what} has no meaning for this fit, which has no penalty.")
+        return self._fit.estimate.tuning
 
     def _dated(self, values: np.ndarray) -> Any:
         index, positions = self._fit.dataset.calendar.index, self._fit.positions

@@ -1,0 +1,169 @@
+"""Network weights: building them from flows, and checking those that users bring."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.arguments import listing
+from statsmodels_mar._util.linalg import Array, nonzero
+from statsmodels_mar.data.dates import parse_key, show
+from statsmodels_mar.data.labels import Labels, align, check_spelling, distinct
+from statsmodels_mar.data.reshape import (
+    drop_blank_records,
+    encode_labels,
+    order_dates,
+    select_columns,
+)
+from statsmodels_mar.data.values import to_floats
+
+
+def network_weights(
+    flows: Any,
+    *,
+    source: Hashable | None = None,
+    target: Hashable | None = None,
+    value: Hashable | None = None,
+    time: Hashable | None = None,
+    periods: Any = None,
+) -> pd.DataFrame:
+    """Turn flows, such as trade, into the weights that :class:`SIGMAR` takes.
+
+    Each period's flows get a zero diagonal and are divided by their row sums. Each row is then
+    averaged over the periods in which it has flows.
+
+    Parameters
+    ----------
+    flows : DataFrame or ndarray
+        A long table, in which absent pairs have no flow, or a square matrix.
+    source, target, value : label, optional
+        The long table's columns for the unit, its partner and the flow between them.
+    time : label, optional
+        The long table's column of dates.
+    periods : list, optional
+        The dates to average over; all by default.
+
+    Returns
+    -------
+    DataFrame
+        Entry [i, j] is partner j's share in the flows of unit i. Rows sum to 1, or to 0 for a unit
+        without flows.
+
+    Examples
+    --------
+    >>> network_weights(np.array([[9, 1, 3], [2, 0, 2], [5, 0, 0]]))
+          0     1     2
+    0   0.0  0.25  0.75
+    1   0.5  0.00  0.50
+    2   1.0  0.00  0.00
+    """
+    names = (source, target, value)
+    if periods is not None and time is None:
+        raise ValueError("periods= needs time=, the column of dates in a long table.")
+    if all(name is None for name in (*names, time)):
+        matrix, units = _square(flows, "flows")
+        stack = matrix[None]
+    elif any(name is None for name in names):
+        raise ValueError("A long table of flows needs all of source=, target= and value=.")
+    else:
+        stack, units = _from_records(flows, source, target, value, time, periods)
+    stack[:, np.arange(len(units)), np.arange(len(units))] = 0
+    bad = np.argwhere(~(np.isfinite(stack) & (stack >= 0)))
+    if bad.size:
+        _, i, j = bad[0]
+        raise ValueError(
+            f"The flow from {listing([units[i]])} to {listing([units[j]])} is "
+            f"{stack[tuple(bad[0])]}. Flows must be finite and at least 0."
+        )
+    shares = (stack / nonzero(stack.sum(axis=2, keepdims=True))).sum(axis=0)
+    return pd.DataFrame(shares / nonzero(shares.sum(axis=1, keepdims=True)), units, units)
+
+
+def _square(matrix: Any, what: str) -> tuple[Array, pd.Index]:
+    """A square matrix with its columns in the order of its rows, and their labels."""
+    if np.ndim(matrix) != 2:
+        raise ValueError(f"{what} must be a square matrix; got shape {np.shape(matrix)}.")
+    frame = matrix if isinstance(matrix, pd.DataFrame) else pd.DataFrame(np.asarray(matrix))
+    if (
+        set(frame.index) != set(frame.columns)
+        or frame.index.has_duplicates
+        or frame.columns.has_duplicates
+    ):
+        odd = frame.index.symmetric_difference(frame.columns, sort=False)
+        odd = odd.append([x[x.duplicated()] for x in frame.axes])
+        raise ValueError(
+            f"{what} must be square, with the same labels down and across, once each. It has shape "
+            f"{frame.shape}, and {listing(odd)} break that. For a long table, use network_weights "
+            "with source=, target= and value=."
+        )
+    units = distinct(frame.index)
+    values = frame.to_numpy()[:, align(frame.columns, units, what)]
+    return to_floats(values, what, lambda at: f"from {units[at[0]]} to {units[at[1]]}"), units
+
+
+def _from_records(
+    flows: pd.DataFrame, source: Any, target: Any, value: Any, time: Any, periods: Any
+) -> tuple[Array, pd.Index]:
+    keys = [source, target] + [time] * (time is not None)
+    table = drop_blank_records(select_columns(flows, [*keys, value]), keys)
+    units = distinct([*table[source], *table[target]])
+    check_spelling(units, "The table of flows")
+    when = np.zeros(len(table), dtype=int)
+    if time is not None:
+        when, dates = order_dates(*encode_labels(table, time))
+    if periods is not None:
+        asked = list(periods) if pd.api.types.is_list_like(periods) else [periods]
+        wanted = dates.get_indexer([parse_key(period, dates) for period in asked])
+        if not asked or (wanted < 0).any():
+            raise ValueError(
+                f"The flows have no period {listing(x for x, at in zip(asked, wanted) if at < 0)}; "
+                f"they run from {show(dates[0])} to {show(dates[-1])}."
+            )
+        table, when = table[np.isin(when, wanted)], when[np.isin(when, wanted)]
+    i, j = (units.get_indexer(table[key]) for key in (source, target))
+    doubled = pd.MultiIndex.from_arrays([when, i, j]).duplicated()
+    if doubled.any():
+        raise ValueError(
+            f"The flows have more than one record for {listing(table[keys].iloc[np.argmax(doubled)])}."
+            + " If they cover several dates, name their column with time=." * (time is None)
+        )
+    stack = np.zeros((when.max() + 1, len(units), len(units)))
+    numbers = table[value].to_numpy()
+    stack[when, i, j] = to_floats(
+        numbers, "flows", lambda at: f"from {units[i[at]]} to {units[j[at]]}"
+    )
+    return stack, units
+
+
+def checked_weights(weights: Any, labels: Labels, what: str) -> Array:
+    """One network in the order of the data's columns, if it is a valid one."""
+    (matrix, units), columns = _square(weights, what), labels.columns
+    if isinstance(weights, pd.DataFrame) and labels.form != "array" and not labels.plain:
+        order = align(units, columns, f"The labels of {what}")
+        matrix = matrix[np.ix_(order, order)]
+    elif len(matrix) != len(columns):
+        n = len(columns)
+        raise ValueError(
+            f"{what} has shape {matrix.shape}, but the data's {n} columns need ({n}, {n})."
+        )
+    sums = matrix.sum(axis=1)
+    for bad, problem in (
+        (~np.isfinite(matrix).all(axis=1), "missing or infinite values"),
+        (matrix.diagonal() != 0, "a nonzero diagonal"),
+        ((matrix < 0).any(axis=1), "negative values"),
+        ((np.abs(sums - 1) > 1e-6) & (sums != 0), "a row that does not sum to 1"),
+    ):
+        if bad.any():
+            raise ValueError(
+                f"{what} has {problem} at {listing(columns[bad])}. network_weights builds valid "
+                "weights from a matrix or a table of flows."
+            )
+    return matrix
+
+
+def weakly_identifies(matrix: Array) -> bool:
+    """Whether weights break Assumption 1 of Wu, Yang, Xu and Feng: diag(W'W) must vary."""
+    return bool(np.ptp((matrix**2).sum(axis=0)) < 1e-8)

@@ -1,0 +1,90 @@
+"""Starting values for MARMA, in the manner of Hannan and Rissanen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array, solve_pd, stack_series, unvec, vec
+from statsmodels_mar.estimation import bilinear
+from statsmodels_mar.estimation.grams import MOMENT_SERIES, make_grams
+from statsmodels_mar.estimation.kronecker import name_pairs, normalise
+from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.starts import default_starts
+from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import Term
+
+
+def marma_starts(centred: Sample, q: int) -> Iterator[tuple[Term, ...]]:
+    """Invertible starts, for data net of the regressors and on a balanced scale.
+
+    Each regresses the data on their lags and on lagged stand-ins for the errors: the residuals
+    of a long VAR where the sample allows one, those of a long MAR, and those of the start itself.
+    """
+    y, p = centred.target, len(centred.lags)
+    nobs, d = len(y), y[0].size
+    if not q:
+        yield _second_stage(centred, y, 0)
+        return
+    small = (p + q + 1) * d <= MOMENT_SERIES
+    for errors in (_long_var, _long_mar):
+        longest = (
+            min(int(1.5 * np.log(nobs)) + p, nobs // (3 * d))
+            if errors is _long_var
+            else p + q + small
+        )
+        if longest <= p or (errors is _long_var and not small):
+            continue
+        with suppress(np.linalg.LinAlgError):
+            terms = _second_stage(centred, errors(y, longest), q)
+            yield terms
+            if small:
+                yield _second_stage(centred, centred.residuals(_equation(terms, centred)), q)
+    # The pure autoregression, nudged, always exists, and no fit should end up worse than it.
+    m, n = centred.shape
+    nudge = name_pairs(
+        np.array([np.eye(m)] * q), np.array([0.01 / q * np.eye(n)] * q), range(1, q + 1), True
+    )
+    yield (*_second_stage(centred, y, 0), *normalise(nudge))
+
+
+def _equation(terms: tuple[Term, ...], centred: Sample) -> Equation:
+    return Equation(terms, np.zeros((0, *centred.shape)))
+
+
+def _shifts(x: Array, lags: int) -> list[Array]:
+    padded = np.concatenate([np.zeros((lags, *x.shape[1:])), x])
+    return [padded[lags - lag : len(padded) - lag] for lag in range(1, lags + 1)]
+
+
+def _long_var(y: Array, lags: int) -> Array:
+    past = stack_series(_shifts(y, lags))
+    coefs = solve_pd(past.T @ past + 1e-3 * len(y) * np.eye(past.shape[1]), past.T @ vec(y))
+    return y - unvec(past @ coefs, (y.shape[1], y.shape[2]))
+
+
+def _long_mar(y: Array, lags: int) -> Array:
+    past = _shifts(y, lags)
+    factors = _regress(y, past)
+    return y - sum(a @ x @ b.T for a, x, b in zip(factors.left, past, factors.right))
+
+
+def _regress(y: Array, regressors: list[Array]) -> bilinear.Factors:
+    grams = make_grams([y, *regressors], range(1, len(regressors) + 1))
+    starts = default_starts(grams, thorough=False)
+    return bilinear.solve(grams, starts, bilinear.least_squares, "separable", 2e-3, 30)[0]
+
+
+def _second_stage(centred: Sample, errors: Array, q: int) -> tuple[Term, ...]:
+    p = len(centred.lags)
+    if not p + q:
+        return ()
+    factors = _regress(centred.target, [*centred.lags, *_shifts(errors, q)])
+    ar = name_pairs(factors.left[:p], factors.right[:p], range(1, p + 1))
+    ma = name_pairs(factors.left[p:], factors.right[p:], range(1, q + 1), on_errors=True)
+    radius = _equation(ma, centred).process.ma.times(-1).radius()
+    shrink = min(1.0, 0.95 / max(radius, 1e-9))
+    return normalise([*ar, *(replace(pair, right=pair.right * shrink**pair.lag) for pair in ma)])

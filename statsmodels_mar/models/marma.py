@@ -1,0 +1,207 @@
+"""The matrix autoregressive moving average."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from statsmodels_mar._util.arguments import choice, count, counts, positive
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.data.collinearity import check_varying
+from statsmodels_mar.data.dataset import Dataset, make_dataset
+from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.options import Options
+from statsmodels_mar.estimation.estimate import Estimator
+from statsmodels_mar.estimation.kronecker import blank_pairs
+from statsmodels_mar.estimation.mar import MAREstimator
+from statsmodels_mar.estimation.marma import MARMAEstimator
+from statsmodels_mar.estimation.marma_objective import INVERTIBLE
+from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.models.base import MatrixModel
+from statsmodels_mar.models.requirements import bilinear_nobs, require_stacked
+from statsmodels_mar.models.results.marma import MARMAResults
+
+
+class MARMA(MatrixModel):
+    r"""The matrix autoregressive moving average of Wu and Bi (2023).
+
+    .. math::
+
+        X_t = \sum_{l=1}^{p} A_l X_{t-l} B_l' + E_t + \sum_{l=1}^{q} \Theta_l E_{t-l} \Xi_l'
+        + \text{deterministic terms}
+
+    Parameters
+    ----------
+    endog : DataFrame, ndarray or DataArray
+        As for :class:`MAR`.
+    order : tuple of int
+        The orders (p, q). Either may be 0.
+    trend, seasonal, period, diff, seasonal_diff, standardize, exog, missing
+        As for :class:`MAR`. With q > 0, values may be missing only at the ends.
+
+    Examples
+    --------
+    >>> truth = MatrixProcess.random((3, 2), order=(1, 1), rng=0)
+    >>> res = MARMA(truth.simulate(500, rng=0), order=(1, 1), trend="n").fit()
+    >>> res.matrix_names
+    ['A.L1', 'B.L1', 'Theta.L1', 'Xi.L1']
+    """
+
+    _tag = "MARMA"
+    _results_class = MARMAResults
+    _searchable = ("p", "q")
+
+    def __init__(
+        self,
+        endog: Any,
+        order: tuple[int, int] = (1, 1),
+        *,
+        trend: str = "c",
+        seasonal: bool = False,
+        period: int | None = None,
+        diff: int = 0,
+        seasonal_diff: int = 0,
+        standardize: bool = False,
+        exog: Any = None,
+        missing: str = "raise",
+    ) -> None:
+        p, q = counts("order", order, 2)
+        options = Options(trend, seasonal, period, diff, seasonal_diff, standardize, missing)
+        super().__init__(make_dataset(endog, exog, options), p=p, q=q)
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """The orders, as they were given."""
+        return self._order, self._structure["q"]
+
+    def _checked(self, dataset: Dataset, **structure: Any) -> dict[str, Any]:
+        return {name: count(name, structure[name], 0) for name in ("p", "q")}
+
+    @property
+    def _order(self) -> int:
+        return self._structure["p"]
+
+    @property
+    def _title(self) -> str:
+        return f"{self._tag}{self.order}"
+
+    @property
+    def _needed(self) -> int:
+        q = self._structure["q"]
+        return bilinear_nobs(self._dataset.labels.shape, self._order + q) + q
+
+    def _lag_grid(self, maxlags: Any) -> dict[str, list[Any]]:
+        most = (
+            counts("maxlags", maxlags, 2) if np.ndim(maxlags) else (count("maxlags", maxlags),) * 2
+        )
+        return {"p": list(range(most[0] + 1)), "q": list(range(most[1] + 1))}
+
+    def _default_maxlags(self, searched: dict[str, list[Any]], most: int = 2) -> int:
+        return super()._default_maxlags(searched, most)
+
+    def _require_no_gaps(self, positions: Array) -> None:
+        gaps = np.flatnonzero(np.diff(positions) > 1)
+        if gaps.size and self._structure["q"]:
+            date = show(self._dataset.calendar.index[positions[gaps[0]] + 1])
+            raise ValueError(
+                f"The data have a gap at {date}, and a moving average cannot bridge missing "
+                'values, even with missing="drop". Fill it, use the dates on one side, or use MAR.'
+            )
+
+    def _check_method(self, estimator: Any, sample: Sample) -> None:
+        what = f'error_cov="{estimator.likelihood}"'
+        if estimator.likelihood == "unrestricted":
+            require_stacked(self._dataset, sample, what, 'Use error_cov="separable".', lags=0)
+        elif estimator.likelihood == "diagonal":
+            check_varying(
+                sample.target, sample.partial_out(sample.target), self._dataset.labels, what
+            )
+
+    def fit(
+        self,
+        method: str = "mle",
+        error_cov: str = "separable",
+        cov_type: str = "sandwich",
+        *,
+        start_params: Any = None,
+        maxiter: int = 500,
+        tol: float = 1e-5,
+    ) -> MARMAResults:
+        """Estimate the model, conditional on the first p observations and on earlier errors of 0.
+
+        Parameters
+        ----------
+        method : {"mle", "ls"}
+            Maximum likelihood, which is free of units, or least squares.
+        error_cov : {"separable", "diagonal", "unrestricted"}
+            The error covariance under "mle". The last needs more dates than series.
+        cov_type : {"sandwich", "nonrobust", "HC0"}
+            As for :meth:`MAR.fit`.
+        start_params : array_like, optional
+            Start from these values alone, in the order of ``params``. They must be invertible.
+        maxiter : int
+            The most iterations.
+        tol : float
+            Stop when the optimum is this many standard errors away.
+
+        Returns
+        -------
+        MARMAResults
+            With an invertible moving average.
+        """
+        choice("method", method, ("mle", "ls"))
+        choice("error_cov", error_cov, ("separable", "diagonal", "unrestricted"))
+        if method == "ls" and error_cov != "separable":
+            raise ValueError(
+                f'error_cov="{error_cov}" does not go with method="ls", which uses no weights.'
+            )
+        p, q, shape = self._order, self._structure["q"], self._dataset.labels.shape
+        tol, maxiter = positive("tol", tol), count("maxiter", maxiter)
+        estimator: Estimator = MARMAEstimator(method, error_cov, q, tol, maxiter)
+        if p and not q and error_cov == "separable":
+            # MAR's tolerance is on another scale; the two defaults correspond.
+            estimator = MAREstimator(method, (1,) * p, None, tol * 1e-5, maxiter)
+        pairs = blank_pairs(shape, range(1, p + 1)) + blank_pairs(shape, range(1, q + 1), True)
+        start = self._start(start_params, pairs)
+        if start is not None and start.process.ma.times(-1).radius() > INVERTIBLE:
+            raise ValueError("start_params give a moving average that is not invertible.")
+        return self._fit(estimator, cov_type, start)
+
+
+class MARIMA(MARMA):
+    """:class:`MARMA` of the differences, with forecasts in levels.
+
+    Parameters
+    ----------
+    endog : DataFrame, ndarray or DataArray
+        As for :class:`MAR`.
+    order : tuple of int
+        The orders (p, d, q), where d takes the place of ``diff``.
+    trend, seasonal, period, seasonal_diff, standardize, exog, missing
+        As for :class:`MAR`.
+    """
+
+    _tag = "MARIMA"
+
+    def __init__(
+        self,
+        endog: Any,
+        order: tuple[int, int, int] = (1, 1, 1),
+        *,
+        trend: str = "c",
+        seasonal: bool = False,
+        period: int | None = None,
+        seasonal_diff: int = 0,
+        standardize: bool = False,
+        exog: Any = None,
+        missing: str = "raise",
+    ) -> None:
+        p, diff, q = counts("order", order, 3)
+        options = Options(trend, seasonal, period, diff, seasonal_diff, standardize, missing)
+        MatrixModel.__init__(self, make_dataset(endog, exog, options), p=p, q=q)
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """The orders, as they were given."""
+        return self._order, self.diff, self._structure["q"]

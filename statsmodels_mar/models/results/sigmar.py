@@ -1,0 +1,233 @@
+"""What SIGMAR adds to the shared results."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.arguments import Seed
+from statsmodels_mar._util.exceptions import NoMeaningError
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.analysis import network
+from statsmodels_mar.analysis.bootstrap import Plan
+from statsmodels_mar.analysis.hypothesis import HypothesisTest
+from statsmodels_mar.estimation.errors import Separable
+from statsmodels_mar.estimation.sigmar_covariance import UnrestrictedFit, unrestricted_fit
+from statsmodels_mar.models.results import MatrixResults
+from statsmodels_mar.process.terms import Dense
+from statsmodels_mar.report.charts import chord_diagram, penalty_chart
+from statsmodels_mar.report.estimates import Estimates, long_table
+from statsmodels_mar.report.table import Table
+
+
+class SIGMARResults(MatrixResults):
+    """The results of :class:`SIGMAR`: :class:`MatrixResults`, and the structural form.
+
+    Forecasts, responses and tests use the reduced form. Standard errors are conditional on which
+    entries of S were selected.
+    """
+
+    @property
+    def structural_coefs(self) -> Array:
+        """Phi, (p, mn, mn) in the data's units: ``coefs = multiplier @ structural_coefs``."""
+        return self._fit.unscaled.polynomial().dense()
+
+    @property
+    def multiplier(self) -> Any:
+        """The inverse of ``I - kron(W, C)`` in the data's units: a structural shock's impact."""
+        multiplier = self._fit.unscaled.multiplier
+        return self._labels.label(
+            np.eye(len(self.series)) if multiplier is None else multiplier, self.series
+        )
+
+    @property
+    def structural_resid(self) -> Any:
+        """The errors E_t of the structural equation, in the form and units of the data."""
+        return self._dated(self._fit.structural_resid * self._fit.scale)
+
+    @property
+    def sigma2(self) -> Any:
+        """The variance of `structural_resid`, in the data's units.
+
+        "pml" has one per row. The other methods have one number, which ``standardize=True`` turns
+        into one per row.
+        """
+        errors = self._fit.errors
+        assert isinstance(errors, Separable)
+        variances = errors.row.diagonal() * self._fit.dataset.scale**2
+        if self.method != "pml" and not self.model.standardize:
+            return float(variances[0])
+        return self._labels.label(variances, self._labels.rows)
+
+    @property
+    def unrestricted(self) -> UnrestrictedFit:
+        """For "qmle": Phi before its split, and its error variance, with standard errors."""
+        if self.method != "qmle":
+            raise NoMeaningError(
+                f'Only method="qmle" has an unrestricted fit, not "{self.method}".'
+            )
+        source = self._fit.origin or self._fit
+        return unrestricted_fit(source.sample, source.equation, self.cov_type)
+
+    @property
+    def penalty_path(self) -> pd.DataFrame:
+        """Each penalty tried, its number of nonzero entries, and its BIC less that of S = 0."""
+        tuning = self._tuning("penalty_path")
+        return pd.DataFrame(tuning.path[:-1], columns=list(tuning.columns)).astype({"nonzero": int})
+
+    @property
+    def alpha(self) -> float:
+        """The penalty that was given, or chosen on `penalty_path`."""
+        return self._tuning("alpha").alpha
+
+    def links(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The nonzero entries of S, largest first.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            With ``lag``, ``source`` and ``target``, and the columns of the summary's tidy frame.
+        """
+        sparse = self._sparse("links()")
+        parts = [
+            x.records(alpha).assign(matrix=term.lag)
+            for x, term in zip(self._estimates([term.name for term in sparse])[0], sparse)
+        ]
+        table = pd.concat([x for x in parts if len(x)] or parts[:1])
+        table = table.rename(columns={"matrix": "lag", "row": "target", "column": "source"})
+        table = table[["lag", "source", "target", *table.columns[3:]]]
+        return table.sort_values("coef", key=abs, ascending=False, ignore_index=True)
+
+    def test_network(
+        self,
+        signif: float = 0.05,
+        *,
+        reps: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool = False,
+    ) -> HypothesisTest:
+        """The Wald test of C = 0, for all networks at lag 0.
+
+        Parameters
+        ----------
+        signif, reps, rng, n_jobs, progress
+            As in `test_whiteness`.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        self._require_network("test_network")
+        return network.test_network(self._fit, signif, Plan(reps, rng, n_jobs, progress))
+
+    def network_effects(self) -> pd.DataFrame:
+        """The effects, within the period, of a unit structural shock to one row of one column.
+
+        Returns
+        -------
+        DataFrame
+            For each responding and each shocked row, in the data's units and averaged over the
+            shocked column: the ``direct`` effect on that column, feedback included; the
+            ``indirect`` effect summed over the others; and their ``total``. Each has a ``_bse``.
+            `multiplier` holds the effects of every single cell.
+        """
+        self._require_network("network_effects")
+        return network.network_effects(self._fit)
+
+    def plot_links(self, *, rows: Any = None, columns: Any = None) -> Any:
+        """Draw the links in S as a chord diagram.
+
+        Parameters
+        ----------
+        rows, columns : label or list of labels, optional
+            Draw only links within these.
+
+        Returns
+        -------
+        Figure
+        """
+        m, sparse = self._labels.shape[0], self._sparse("plot_links()")
+        cells = (
+            self._labels.select("rows", rows)[:, None] + m * self._labels.select("columns", columns)
+        ).ravel()
+        matrices = np.array([term.matrix[np.ix_(cells, cells)] for term in sparse])
+        linked = matrices.any(axis=(0, 1)) | matrices.any(axis=(0, 2))
+        cells, matrices = cells[linked], matrices[:, linked][:, :, linked]
+        links = [(k, i, matrices[lag, i, k]) for lag, i, k in np.argwhere(matrices)]
+        return chord_diagram([self._labels.series_names[cell] for cell in cells], cells % m, links)
+
+    def plot_penalty_path(self) -> Any:
+        """Draw BIC and the size of S against the penalty.
+
+        Returns
+        -------
+        Figure
+        """
+        _, nonzero, bic = self._tuning("plot_penalty_path()").path[-1]
+        return penalty_chart(self.penalty_path, self.alpha, (nonzero, bic))
+
+    def _sparse(self, what: str) -> list[Dense]:
+        if not self.model.sparse:
+            raise NoMeaningError(f"{what} has no meaning with sparse=False, which leaves out S.")
+        return [term for term in self._fit.equation.terms if isinstance(term, Dense)]
+
+    def _require_network(self, what: str) -> None:
+        if self._fit.equation.multiplier is None:
+            raise ValueError(f"{what} has no meaning without a network. Give the model weights.")
+
+    def _matrix_tables(self, matrix: Estimates, alpha: float, signs: bool) -> list[Table]:
+        if matrix.support is None:
+            return super()._matrix_tables(matrix, alpha, signs)
+        labels, records = self._labels, matrix.records(alpha)
+        names = [f"{column} {row}" for column in labels.columns for row in labels.rows]
+        order = np.argsort(-records["coef"].abs().to_numpy(), kind="stable")
+        stubs = [f"{names[k]} -> {names[i]}" for i, k in np.argwhere(matrix.support)[order]]
+        title = f"{matrix.name}: {len(stubs)} link{'s' * (len(stubs) != 1)} from the past to the present"
+        return [long_table(title, stubs, records.iloc[order], alpha)]
+
+    def _facts(self) -> list[tuple[str, str]]:
+        tuning = self._fit.estimate.tuning
+        if tuning is None:
+            return super()._facts()
+        return [
+            *super()._facts(),
+            ("Penalty", f"{tuning.alpha:.4g}"),
+            ("Nonzero in S", f"{tuning.path[-1, 1]:.0f}"),
+        ]
+
+    def _cov_note(self) -> str:
+        given = "the network, which is taken as known"
+        if self.model.sparse:
+            given = "the weights and on which entries of S were selected, so those entries' p-values overstate the evidence"
+        note = super()._cov_note()
+        if (
+            self.method != "bc"
+            and self._fit.equation.multiplier is not None
+            and self.cov_type != "nonrobust"
+        ):
+            note = "They allow errors that are not normal" + ", with changing variance," * (
+                self.cov_type == "HC0"
+            )
+            note += " but not errors that are correlated between cells."
+        return f"They are conditional on {given}. {note}"
+
+    def _model_notes(self) -> list[str]:
+        notes = super()._model_notes()
+        if self._fit.equation.multiplier is not None:
+            notes.append(
+                "In C X W', entry [i, j] of C is the effect on row i of the partners' row j in the same period."
+            )
+            if self.method != "bc":
+                notes.append(
+                    'This method assumes errors uncorrelated between columns, and method="bc" does '
+                    "not. A gap between their estimates of C signals common shocks that W does not capture."
+                )
+        return notes

@@ -1,0 +1,241 @@
+"""The sparsity-induced global matrix autoregression."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import SpecificationWarning
+
+from statsmodels_mar._util.arguments import choice, count, flag, listing, positive
+from statsmodels_mar._util.linalg import Array, dependent_set, flat
+from statsmodels_mar._util.memory import require_memory
+from statsmodels_mar._util.warn import warn
+from statsmodels_mar.data.dataset import Dataset, make_dataset
+from statsmodels_mar.data.network import checked_weights, weakly_identifies
+from statsmodels_mar.data.options import Options
+from statsmodels_mar.estimation.kronecker import blank_pairs, term_lags
+from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.sigmar import SIGMAREstimator, network_terms
+from statsmodels_mar.models.base import MatrixModel, specification
+from statsmodels_mar.models.requirements import (
+    bilinear_nobs,
+    checked_terms,
+    per_lag,
+    require_stacked,
+)
+from statsmodels_mar.models.results.sigmar import SIGMARResults
+
+
+class SIGMAR(MatrixModel):
+    r"""The network model of Wu, Yang, Xu and Feng.
+
+    .. math::
+
+        X_t = C X_t W' + A X_{t-1} B' + \operatorname{vec}^{-1}(S \operatorname{vec} X_{t-1})
+        + \text{deterministic terms} + E_t
+
+    Parameters
+    ----------
+    endog : DataFrame, ndarray or DataArray
+        As for :class:`MAR`.
+    weights : DataFrame, ndarray, dict or None
+        The network W between the columns, with a zero diagonal and rows that sum to 1 (or to 0,
+        for an isolated unit); see :func:`network_weights`. A DataFrame is aligned by label. A dict
+        gives several named networks, and None leaves the network out (the paper's SMAR).
+    lags : int
+        The number of lags of A, B and S.
+    terms : int or sequence of int
+        The number of products :math:`A X B'` at every lag, or at each lag in turn.
+    network_lags : int
+        The number of lagged network terms :math:`C_l X_{t-l} W'`.
+    sparse : bool
+        Include S. Without it this is the paper's GMAR.
+    trend, seasonal, period, diff, seasonal_diff, standardize, exog, missing
+        As for :class:`MAR`.
+
+    Examples
+    --------
+    >>> y, weights = datasets.load_parity(), datasets.load_parity_distance_weights()
+    >>> res = SIGMAR(y, weights, diff=1, standardize=True).fit()
+    >>> res.matrix_names
+    ['A.L1', 'B.L1', 'C', 'S.L1', 'const']
+    """
+
+    _tag = "SIGMAR"
+    _results_class = SIGMARResults
+    _searchable = ("terms", "network_lags")
+
+    lags = specification("lags", "The number of lags.")
+    terms = specification("terms", "The number of terms per lag.")
+    network_lags = specification("network_lags", "The number of lagged network terms.")
+    sparse = specification("sparse", "Whether the model has S.")
+
+    def __init__(
+        self,
+        endog: Any,
+        weights: Any,
+        lags: int = 1,
+        *,
+        terms: int | Sequence[int] = 1,
+        network_lags: int = 0,
+        sparse: bool = True,
+        trend: str = "c",
+        seasonal: bool = False,
+        period: int | None = None,
+        diff: int = 0,
+        seasonal_diff: int = 0,
+        standardize: bool = False,
+        exog: Any = None,
+        missing: str = "raise",
+    ) -> None:
+        options = Options(trend, seasonal, period, diff, seasonal_diff, standardize, missing)
+        dataset = make_dataset(endog, exog, options)
+        structure = {"lags": lags, "terms": terms, "network_lags": network_lags, "sparse": sparse}
+        super().__init__(dataset, networks=_networks(weights, dataset), **structure)
+
+    @property
+    def weights(self) -> Any:
+        """The network, or a dict of them, in the order of the data's columns; None if there is none."""
+        labels = self._dataset.labels
+        named = {
+            name: labels.label(x, labels.columns) for name, x in self._structure["networks"].items()
+        }
+        return named[""] if "" in named else named or None
+
+    def _checked(self, dataset: Dataset, **structure: Any) -> dict[str, Any]:
+        (m, n), networks = dataset.labels.shape, structure["networks"]
+        lags, network_lags = (
+            count("lags", structure["lags"]),
+            count("network_lags", structure["network_lags"], 0),
+        )
+        terms = checked_terms(structure["terms"], lags, (m, n))
+        if network_lags and not networks:
+            raise ValueError(f"network_lags={network_lags} does not go with weights=None.")
+        if network_lags and max(per_lag(terms, lags)[:network_lags]) + len(networks) > n * n:
+            raise ValueError(
+                f"terms={terms} is impossible beside network_lags={network_lags} with {n} columns."
+            )
+        sparse = flag("sparse", structure["sparse"])
+        return {
+            "networks": networks,
+            "lags": lags,
+            "terms": terms,
+            "network_lags": network_lags,
+            "sparse": sparse,
+        }
+
+    @property
+    def _order(self) -> int:
+        return max(self.lags, self.network_lags)
+
+    @property
+    def _title(self) -> str:
+        extras = f", terms={self.terms}" * (self.terms != 1)
+        return f"SIGMAR({self.lags}{extras}{f', network_lags={self.network_lags}' * bool(self.network_lags)})"
+
+    @property
+    def _needed(self) -> int:
+        networks = len(self._structure["networks"]) * (self.network_lags + 1)
+        return bilinear_nobs(
+            self._dataset.labels.shape, sum(per_lag(self.terms, self.lags)) + networks
+        )
+
+    def _check_method(self, estimator: Any, sample: Sample) -> None:
+        size = self._dataset.labels.size * (self._order + 1)
+        require_memory(f"SIGMAR's {size:,} x {size:,} moment matrices", 12 * size**2, "Use MAR.")
+        if estimator.method != "pml":
+            advice = 'Use method="pml", which needs fewer.'
+            require_stacked(self._dataset, sample, f'method="{estimator.method}"', advice)
+
+    def fit(
+        self,
+        method: str = "pml",
+        alpha: float | str = "bic",
+        cov_type: str = "sandwich",
+        *,
+        start_params: Any = None,
+        maxiter: int = 5000,
+        tol: float = 1e-8,
+    ) -> SIGMARResults:
+        """Select the nonzero entries of S, and estimate the model on that support.
+
+        Parameters
+        ----------
+        method : {"pml", "qmle", "bc"}
+            The penalised likelihood, which is free of the rows' units; the paper's
+            quasi-likelihood, split afterwards; or its bias-corrected least squares. The last two
+            need more dates than series.
+        alpha : float or "bic"
+            The penalty on S. An entry enters when its z value is about ``alpha * sqrt(nobs)``.
+            "bic" searches a path of penalties; "pml" then also tries single entries.
+        cov_type : {"sandwich", "nonrobust", "HC0"}
+            The standard errors hold for errors that are not normal; only for normal errors; or also
+            when their variance changes. Only "bc" allows errors correlated between cells.
+        start_params : array_like, optional
+            Start from these values, in the order of ``params``. S always starts from 0.
+        maxiter : int
+            The most rounds of block updates in the final fit.
+        tol : float
+            Stop when a round changes the fitted values by this much, relative to the errors.
+
+        Returns
+        -------
+        SIGMARResults
+        """
+        choice("method", method, ("pml", "qmle", "bc"))
+        alpha = (
+            choice("alpha", alpha, ("bic",))
+            if isinstance(alpha, str)
+            else positive("alpha", alpha, zero=True)
+        )
+        if alpha != "bic" and not self.sparse:
+            raise ValueError(
+                f"alpha={alpha} does not go with sparse=False, which has no S to penalise."
+            )
+        (m, n), names = self._dataset.labels.shape, tuple(self._structure["networks"])
+        networks = np.array(list(self._structure["networks"].values())).reshape(len(names), n, n)
+        terms, limits = (
+            per_lag(self.terms, self.lags),
+            (positive("tol", tol), count("maxiter", maxiter)),
+        )
+        estimator = SIGMAREstimator(
+            method, terms, names, networks, self.network_lags, self.sparse, alpha, *limits
+        )
+        effects = np.zeros((self.network_lags + 1, len(names), m, m))
+        layout = blank_pairs((m, n), term_lags(terms)) + network_terms(names, networks, effects)
+        return self._fit(estimator, cov_type, self._start(start_params, layout, extra=self.sparse))
+
+
+def _networks(weights: Any, dataset: Dataset) -> dict[str, Array]:
+    """The checked networks by name, where a lone network has the name ""."""
+    if weights is None:
+        return {}
+    if isinstance(weights, Mapping) and not (
+        weights and all(isinstance(x, str) and x for x in weights)
+    ):
+        raise ValueError("A dict of weights needs at least one network, and a name for each.")
+    networks = {}
+    for name, given in (weights if isinstance(weights, Mapping) else {"": weights}).items():
+        what = f"weights[{name!r}]" if name else "weights"
+        matrix = checked_weights(given, dataset.labels, what)
+        if not matrix.any():
+            warn(
+                f"{what} is zero throughout, so C is not identified and is left out.",
+                SpecificationWarning,
+            )
+            continue
+        if weakly_identifies(matrix):
+            warn(
+                f"{what} breaks the paper's Assumption 1: all its columns have the same sum of "
+                "squares, as with equal weights. C may not be identified.",
+                SpecificationWarning,
+            )
+        networks[name] = matrix
+    stack = flat(np.array(list(networks.values())))
+    if (tied := dependent_set(stack @ stack.T)).size:
+        raise ValueError(
+            f"The networks {listing(np.array(list(networks))[tied])} are linearly dependent. Drop one."
+        )
+    return networks
