@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, correlation, flat, inverse_root, logdet
-from statsmodels_mar.process.terms import times_transposed
+from statsmodels_mar.process.terms import both_sides, times_transposed
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +29,13 @@ class Separable:
         return self.roots[0].T @ self.roots[0], self.roots[1].T @ self.roots[1]
 
     def whiten(self, x: Array) -> Array:
-        return self.roots[0] @ times_transposed(x, self.roots[1])
+        return both_sides(self.roots[0], x, self.roots[1])
 
     def solve(self, x: Array) -> Array:
-        return self.precisions[0] @ times_transposed(x, self.precisions[1])
+        return both_sides(self.precisions[0], x, self.precisions[1])
 
     def times(self, x: Array) -> Array:
-        return self.row @ times_transposed(x, self.column)
+        return both_sides(self.row, x, self.column)
 
     def logdet(self) -> float:
         return len(self.column) * logdet(self.row) + len(self.row) * logdet(self.column)

@@ -33,7 +33,7 @@ def jacobian_runs(
     """
     (m, n), k = sample.shape, sample.regressors.shape[1] * deterministic
     inputs = {term: term_input(sample, resid, term) for term in equation.terms}
-    inverse_ma = equation.process.ma.times(-1)
+    inverse_ma = equation.process.inverse_ma
     size = equation.n_dynamic + k * m * n
     length = max(1, RUN_FLOATS // max(1, size * m * n))
     past = np.zeros((inverse_ma.order, size, m, n))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,6 @@ from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation import kronecker, sandwich
 from statsmodels_mar.estimation.errors import fit_errors
 from statsmodels_mar.estimation.estimate import Covariance, Estimate
-from statsmodels_mar.estimation.grams import MOMENT_SERIES
 from statsmodels_mar.estimation.jacobian import jacobian_runs
 from statsmodels_mar.estimation.marma_objective import Objective
 from statsmodels_mar.estimation.marma_starts import marma_starts
@@ -21,6 +21,8 @@ from statsmodels_mar.process.equation import Equation
 
 # Rival starts are compared when within this many standard errors of their optimum.
 SCREENING_TOL = 0.3
+# With more series than this the starts are sharp and each descent is dear, so one is enough.
+MANY_SERIES = 250
 
 
 @dataclass(frozen=True)
@@ -42,17 +44,18 @@ class MARMAEstimator:
         rows, columns = balance(centred.target)
         centred = centred.divided(np.outer(rows, columns))
         if start is None:
-            starts = list(marma_starts(centred, self.ma_order))
+            starts = marma_starts(centred, self.ma_order)
         else:
-            starts = [start.rescaled(1 / rows, 1 / columns).terms]
+            starts = iter([start.rescaled(1 / rows, 1 / columns).terms])
         if self.method == "ls":
             # Least squares depends on the units, so only its starts may use the balanced scale.
-            starts = [tuple(term.rescaled(rows, columns) for term in terms) for terms in starts]
+            units = rows, columns
+            starts = (tuple(term.rescaled(*units) for term in terms) for terms in starts)
             centred, rows, columns = sample.centred(), np.ones_like(rows), np.ones_like(columns)
         basis = np.linalg.qr(sample.projector.T)[0] * np.sqrt(sample.nobs)
         zeros = np.zeros((basis.shape[1], *sample.shape))
         best = self._descend(
-            replace(centred, regressors=basis), [Equation(x, zeros) for x in starts]
+            replace(centred, regressors=basis), (Equation(x, zeros) for x in starts)
         )
         assert isinstance(best.point, Objective)
         found = best.point.equation.rescaled(rows, columns)
@@ -61,30 +64,23 @@ class MARMAEstimator:
         equation = Equation(kronecker.normalise(found.terms), fixed)
         return Estimate(equation, kronecker.count_free(equation), best.converged, best.n_iter)
 
-    def _descend(self, sample: Sample, starts: list[Equation]) -> Descent:
-        points = [Objective.at(sample, self._weighting, start) for start in starts]
-        usable = sorted((point for point in points if point), key=lambda point: point.value)
-        del points
-        if not usable:
-            raise np.linalg.LinAlgError("No start is invertible with a regular error covariance.")
-        if not usable[0].params.size:
-            return Descent(usable[0], True, 0)
-        if len(usable) == 1 or sample.target[0].size > MOMENT_SERIES / 4:
-            # With many series the starts are sharp, and each descent is dear.
-            del usable[1:]
-            return minimise(usable.pop(), self.tol**2 / sample.nobs, self.maxiter)
-        runs = [
-            minimise(point, SCREENING_TOL**2 / sample.nobs, min(40, self.maxiter))
-            for point in usable
-        ]
-        runs.sort(key=lambda run: run.point.value)
-        ends = []
-        for run in runs:
-            last = minimise(run.point, self.tol**2 / sample.nobs, self.maxiter - run.n_iter)
-            ends.append(replace(last, n_iter=run.n_iter + last.n_iter))
-            if last.converged:
+    def _descend(self, sample: Sample, starts: Iterator[Equation]) -> Descent:
+        """Try starts until two reach the best value so far, and refine that."""
+        nobs, runs = sample.nobs, []
+        points = filter(None, (Objective.at(sample, self._weighting, start) for start in starts))
+        if sample.target[0].size > MANY_SERIES:
+            points = filter(None, [min(points, key=lambda point: point.value, default=None)])
+        for point in points:
+            if not point.params.size:
+                return Descent(point, True, 0)
+            runs.append(minimise(point, SCREENING_TOL**2 / nobs, min(60, self.maxiter)))
+            runs.sort(key=lambda run: run.point.value)
+            if len(runs) > 1 and nobs * (runs[1].point.value - runs[0].point.value) < SCREENING_TOL:
                 break
-        return min(ends, key=lambda end: end.point.value)
+        if not runs:
+            raise np.linalg.LinAlgError("No start is invertible with a regular error covariance.")
+        last = minimise(runs[0].point, self.tol**2 / nobs, self.maxiter - runs[0].n_iter)
+        return replace(last, n_iter=runs[0].n_iter + last.n_iter)
 
     def refit(self, sample: Sample, estimate: Estimate) -> Estimate:
         return replace(self, tol=max(self.tol, 1e-2)).fit(sample, estimate.equation)

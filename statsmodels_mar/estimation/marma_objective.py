@@ -13,10 +13,11 @@ from statsmodels_mar.estimation.errors import ErrorModel, Separable, fit_errors,
 from statsmodels_mar.estimation.information import Block, jacobian_blocks
 from statsmodels_mar.estimation.jacobian import jacobian_runs, term_input
 from statsmodels_mar.estimation.kronecker import free_pairs
+from statsmodels_mar.estimation.quasi_newton import Curvature
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.polynomial import LagPolynomial
-from statsmodels_mar.process.terms import times_transposed
+from statsmodels_mar.process.terms import Pair, times_transposed
 
 # The estimate's moving-average eigenvalues stay within this modulus.
 INVERTIBLE = 0.9999
@@ -41,7 +42,7 @@ class Objective:
     ) -> Objective | None:
         """The objective, or None where the equation is not invertible."""
         try:
-            if equation.process.ma.times(-1).radius() > INVERTIBLE:
+            if equation.process.inverse_ma.radius() > INVERTIBLE:
                 return None
             resid = sample.residuals(equation)
             if kind == "separable":
@@ -75,7 +76,7 @@ class Objective:
         """One backward pass of the transposed moving average replaces the whole Jacobian."""
         ma = self.equation.process.ma
         terms = tuple(pair.transposed().times(-1) for pair in free_pairs(ma.terms))
-        backward = LagPolynomial(terms, ma.order, ma.shape).recurse(
+        backward = LagPolynomial(terms, ma.order, ma.shape).filter(
             self.errors.solve(self.resid)[::-1]
         )
         adjoint = np.ascontiguousarray(backward[::-1])
@@ -83,23 +84,23 @@ class Objective:
         fixed = self.sample.regressors.T @ flat(adjoint)
         return -np.concatenate([*parts, fixed.ravel()]) / self.sample.nobs
 
-    def preconditioner(self, iteration: int) -> Callable[[Array], Array] | None:
+    def curvature(self, iteration: int) -> Curvature | None:
         """The Gauss-Newton matrix, renewed once the gradients since have cost as much as it does.
 
         Large models start with, or keep, a Kronecker approximation of its diagonal blocks.
         """
         size, d = len(self.params), self.resid[0].size
-        interval = 4 + size * size * d // (100_000 + 40 * d * sum(self.sample.shape))
+        interval = 4 + size * size * d // (50_000 + 40 * d * sum(self.sample.shape))
         if iteration % interval == 0 and (iteration or interval < 8) and size <= 4000:
-            return self._gauss_newton(1e-2 if iteration == 0 else 1e-6)
-        return self._blockwise() if iteration in (0, 5) and interval >= 8 else None
-
-    def _gauss_newton(self, damping: float) -> Callable[[Array], Array]:
-        hessian = np.zeros((len(self.params),) * 2)
-        for _, jacobian in jacobian_runs(self.equation, self.sample, self.resid):
-            white = flat(self.errors.whiten(jacobian).swapaxes(0, 1))
-            hessian += white @ white.T
-        return _damped_inverse(hessian / self.sample.nobs, damping).dot
+            hessian = np.zeros((size, size))
+            for _, jacobian in jacobian_runs(self.equation, self.sample, self.resid):
+                white = flat(self.errors.whiten(jacobian).swapaxes(0, 1))
+                hessian += white @ white.T
+            return lambda damping: _damped_inverse(hessian / self.sample.nobs, damping).dot
+        if iteration in (0, 5) and interval >= 8:
+            blockwise = self._blockwise()
+            return lambda _: blockwise
+        return None
 
     def _blockwise(self) -> Callable[[Array], Array]:
         errors = self.errors
@@ -124,7 +125,7 @@ def _damped_inverse(matrix: Array, damping: float) -> Array:
 
 def _apply_blocks(
     factors: list[tuple[Array, Array]],
-    ma: list,
+    ma: list[Pair],
     errors: ErrorModel,
     shape: tuple[int, int],
     x: Array,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,34 +22,26 @@ from statsmodels_mar.process.terms import Term
 def marma_starts(centred: Sample, q: int) -> Iterator[tuple[Term, ...]]:
     """Invertible starts, for data net of the regressors and on a balanced scale.
 
-    Each regresses the data on their lags and on lagged stand-ins for the errors: the residuals
-    of a long VAR where the sample allows one, those of a long MAR, and those of the start itself.
+    Most regress the data on their lags and on lagged stand-ins for the errors: the residuals of
+    a long VAR where the sample allows one, or of a long MAR, and then those of the start itself.
     """
     y, p = centred.target, len(centred.lags)
     nobs, d = len(y), y[0].size
-    if not q:
-        yield _second_stage(centred, y, 0)
-        return
-    small = (p + q + 1) * d <= MOMENT_SERIES
-    for errors in (_long_var, _long_mar):
-        longest = (
-            min(int(1.5 * np.log(nobs)) + p, nobs // (3 * d))
-            if errors is _long_var
-            else p + q + small
-        )
-        if longest <= p or (errors is _long_var and not small):
-            continue
+    small, longest = (p + q + 1) * d <= MOMENT_SERIES, min(int(np.log(nobs)) + p, nobs // (3 * d))
+    stages = [partial(_long_var, y, longest)] * (small and longest > p)
+    stages.append(partial(_long_mar, y, p + q + small))
+    found = []
+    for stage in stages if q else ():
         with suppress(np.linalg.LinAlgError):
-            terms = _second_stage(centred, errors(y, longest), q)
-            yield terms
-            if small:
-                yield _second_stage(centred, centred.residuals(_equation(terms, centred)), q)
+            found.append(_second_stage(centred, stage(), q))
+            yield found[-1]
     # The pure autoregression, nudged, always exists, and no fit should end up worse than it.
-    m, n = centred.shape
-    nudge = name_pairs(
-        np.array([np.eye(m)] * q), np.array([0.01 / q * np.eye(n)] * q), range(1, q + 1), True
-    )
+    left, right = (np.tile(np.eye(size), (q, 1, 1)) for size in centred.shape)
+    nudge = name_pairs(left, right * 0.01 / max(q, 1), range(1, q + 1), on_errors=True)
     yield (*_second_stage(centred, y, 0), *normalise(nudge))
+    for terms in found if small else ():
+        with suppress(np.linalg.LinAlgError):
+            yield _second_stage(centred, centred.residuals(_equation(terms, centred)), q)
 
 
 def _equation(terms: tuple[Term, ...], centred: Sample) -> Equation:
@@ -85,6 +78,6 @@ def _second_stage(centred: Sample, errors: Array, q: int) -> tuple[Term, ...]:
     factors = _regress(centred.target, [*centred.lags, *_shifts(errors, q)])
     ar = name_pairs(factors.left[:p], factors.right[:p], range(1, p + 1))
     ma = name_pairs(factors.left[p:], factors.right[p:], range(1, q + 1), on_errors=True)
-    radius = _equation(ma, centred).process.ma.times(-1).radius()
+    radius = _equation(ma, centred).process.inverse_ma.radius()
     shrink = min(1.0, 0.95 / max(radius, 1e-9))
     return normalise([*ar, *(replace(pair, right=pair.right * shrink**pair.lag) for pair in ma)])

@@ -15,6 +15,9 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array
 
+# Turns a relative damping of an approximate Hessian into the action of its inverse.
+Curvature = Callable[[float], Callable[[Array], Array]]
+
 
 class Point(Protocol):
     """An objective at one value of the parameters."""
@@ -31,8 +34,8 @@ class Point(Protocol):
     def moved(self, step: Array) -> Point | None:
         """The objective one step away, or None outside its domain."""
 
-    def preconditioner(self, iteration: int) -> Callable[[Array], Array] | None:
-        """An approximate inverse Hessian, or None to keep the last one."""
+    def curvature(self, iteration: int) -> Curvature | None:
+        """An approximate Hessian, or None to keep the last one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +50,24 @@ class Descent:
 def minimise(point: Point, tol: float, maxiter: int) -> Descent:
     """Descend until the Newton decrement g' inv(H) g is at most `tol`."""
     history: deque[tuple[Array, Array]] = deque(maxlen=20)
-    precondition, blocked = point.preconditioner(0), 0
-    assert precondition is not None
+    curvature, damping, blocked = point.curvature(0), 1e-3, 0
+    assert curvature is not None
     for iteration in range(maxiter + 1):
-        precondition = (iteration and point.preconditioner(iteration)) or precondition
-        direction = -_inverse_hessian(point.gradient, history, precondition)
+        curvature = (point.curvature(iteration) if iteration else None) or curvature
+        direction = -_inverse_hessian(point.gradient, history, curvature(damping))
         decrement = -float(point.gradient @ direction)
         if decrement <= tol or iteration == maxiter:
             break
         trial, length = _line_search(point, direction, decrement)
+        # As in Levenberg-Marquardt, short steps raise the damping and full ones lower it.
+        damping = float(
+            np.clip(damping / 3 if length == 1 else damping / max(length, 0.03), 1e-9, 1)
+        )
         blocked = blocked + 1 if length < 1e-3 else 0
-        if blocked >= 3:
+        if blocked >= 6 or (blocked and decrement <= 1e-13):
             # Rounding stops the search near an optimum; otherwise the domain's edge does.
             return Descent(trial or point, decrement <= max(1e4 * tol, 1e-13), iteration + 1)
-        if trial is None or blocked:
+        if blocked:
             history.clear()
         if trial is not None:
             step, change = trial.params - point.params, trial.gradient - point.gradient

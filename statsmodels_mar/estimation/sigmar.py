@@ -20,7 +20,6 @@ from statsmodels_mar.estimation.sigmar_support import (
     PATH_TOL,
     Search,
     held_to,
-    split_supports,
 )
 from statsmodels_mar.estimation.starts import default_starts
 from statsmodels_mar.process.equation import Equation
@@ -81,12 +80,9 @@ class SIGMAREstimator:
             start.rescaled(1 / rows, np.ones(n)), keep_sparse=not select
         )
         problem, starts, settled = self._set_up(observed, given)
-        tuning = None
+        state, tuning = starts[0], None
         if select:
-            fit, tuning = self._select(observed, problem, _best(problem, starts), sample.nobs)
-            state = fit.state
-        else:
-            state = starts[0]
+            state, tuning = self._select(problem, _best(problem, starts), sample.nobs)
         support = state.sparse != 0
         fit = problem.solve(state, held_to(support), self.tol, self.maxiter)
         terms = [term.rescaled(rows, np.ones(n)) for term in self._as_terms(fit.state, support)]
@@ -111,8 +107,12 @@ class SIGMAREstimator:
         projected = moments.copy()
         projected[:d, :d] = explained
         two_stage = replace(observed, moments=projected, likelihood=False)
+        two_stage = replace(two_stage, unexplained=np.trace(moments[:d, :d] - explained) / d)
         if self.method == "bc":
-            return two_stage, starts, True
+            # BIC weighs the fit against the variance of the structural errors.
+            weights = two_stage.weights(_best(two_stage, starts).state)[:, :d]
+            variance = np.sum(weights @ (moments[:d, :d] - explained) * weights) / d
+            return replace(two_stage, unexplained=variance), starts, True
         # With Phi free, the likelihood (18) depends on C through the VAR's residuals alone.
         profile = replace(observed, moments=moments[:d, :d] - explained, pair_lags=())
         bare = [State(x.effects[:1], x.left[:0], x.right[:0], x.sparse[:, :0]) for x in starts[:1]]
@@ -137,34 +137,19 @@ class SIGMAREstimator:
             State(effects, x.left, x.right, sparse) for x in default_starts(grams, thorough=False)
         ]
 
-    def _select(
-        self, observed: Problem, problem: Problem, base: Solution, nobs: int
-    ) -> tuple[Solution, Tuning | None]:
+    def _select(self, problem: Problem, base: Solution, nobs: int) -> tuple[State, Tuning | None]:
+        """Choose the support of S."""
         if not self.sparse or max(self.terms) >= min(problem.shape) ** 2:
             # Kronecker terms that can give any VAR leave nothing for S.
-            return base, None
-        variance = (
-            None if problem.likelihood else observed.errors(observed.weights(base.state))[1][0]
-        )
-        search = Search(problem, base, nobs, variance)
-        automatic = isinstance(self.alpha, str)
+            return base.state, None
+        search, automatic = Search(problem, base, nobs), isinstance(self.alpha, str)
         penalties = search.penalties() if automatic else np.array([self.alpha])
-        supports = search.lasso_supports(penalties)
-        if self.method == "qmle":
-            d, inverse = problem.size, inverse_pd(problem.moments[problem.size :, problem.size :])
-            structural = problem.weights(base.state)[:, :d] @ problem.moments[:d, d:] @ inverse
-            error = np.sqrt(
-                problem.errors(problem.weights(base.state))[1][0]
-                * np.median(inverse.diagonal())
-                / nobs
-            )
-            coefs = structural[:, : base.state.sparse.shape[1]]
-            supports = split_supports(coefs, problem.shape, error, penalties * np.sqrt(nobs))
-        fit, tuning = search.choose(penalties, supports)
+        supports = search.split_supports if self.method == "qmle" else search.lasso_supports
+        fit, tuning = search.choose(penalties, search.refits(supports(penalties)))
         if automatic and self.method == "pml":
             fit = search.polish(fit)
-        final = np.array([[np.nan, np.count_nonzero(fit.state.sparse), search.bic(fit)]])
-        return fit, replace(tuning, path=np.vstack([tuning.path, final]))
+        final = [np.nan, np.count_nonzero(fit.state.sparse), search.bic(fit)]
+        return fit.state, replace(tuning, path=np.vstack([tuning.path, final]))
 
     def _as_terms(self, state: State, support: Array) -> list[Term]:
         terms: list[Term] = [

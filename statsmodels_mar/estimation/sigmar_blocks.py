@@ -56,6 +56,7 @@ class Problem:
 
     `pair_lags` gives each pair's lag. With `by_row`, each row has its own error variance. Without
     `likelihood`, log|M| is left out, which is least squares. With `hold`, C at lag 0 stays put.
+    `unexplained` is added to the variances where the moments are projected on the lags.
     """
 
     moments: Array
@@ -65,6 +66,7 @@ class Problem:
     by_row: bool
     likelihood: bool
     hold: bool = False
+    unexplained: float = 0.0
 
     @property
     def size(self) -> int:
@@ -105,6 +107,7 @@ class Problem:
         """The errors' moments with (x_t, x_{t-1}, ...), and their variance in each row."""
         cross = weights @ self.moments
         variances = np.einsum("ij,ij->i", cross, weights).reshape(self.shape[::-1]).mean(axis=0)
+        variances += self.unexplained
         if not variances.min() > 0:
             raise np.linalg.LinAlgError("A row is fitted exactly.")
         return cross, variances if self.by_row else np.full_like(variances, variances.mean())

@@ -45,7 +45,7 @@ def labelled(equation: Equation, dataset: Dataset, bse: Array | None) -> list[Es
     """Each matrix with its labels and its share of the standard errors."""
     result, start = [], 0
     for matrix in named_matrices(equation, dataset):
-        stop = start + matrix.params.size
+        stop = start + matrix.size
         errors = np.full(stop - start, np.nan) if bse is None else bse[start:stop]
         rows, columns = (dataset.labels.axis(axis) for axis in matrix.axes)
         result.append(

@@ -164,7 +164,7 @@ class MARMA(MatrixModel):
             estimator = MAREstimator(method, (1,) * p, None, tol * 1e-5, maxiter)
         pairs = blank_pairs(shape, range(1, p + 1)) + blank_pairs(shape, range(1, q + 1), True)
         start = self._start(start_params, pairs)
-        if start is not None and start.process.ma.times(-1).radius() > INVERTIBLE:
+        if start is not None and start.process.inverse_ma.radius() > INVERTIBLE:
             raise ValueError("start_params give a moving average that is not invertible.")
         return self._fit(estimator, cov_type, start)
 

@@ -58,7 +58,7 @@ class Equation:
         for term in self.terms:
             values = []
             for matrix in term.matrices():
-                stop = start + matrix.params.size
+                stop = start + matrix.size
                 values.append(matrix.filled(params[start:stop]))
                 start = stop
             terms.append(term.with_values(values))

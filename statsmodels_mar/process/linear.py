@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,11 @@ class Process:
     @property
     def shape(self) -> Shape:
         return self.ar.shape
+
+    @cached_property
+    def inverse_ma(self) -> LagPolynomial:
+        """The recursion that undoes the moving average; it is stable if that is invertible."""
+        return self.ma.times(-1)
 
     def propagate(
         self,
@@ -47,7 +53,7 @@ class Process:
         """One-step errors, (T, m, n), with the errors before the sample set to zero."""
         errors = target - drive
         errors -= self.ar.apply(lags)
-        return self.ma.times(-1).recurse(errors) if self.ma.order else errors
+        return self.inverse_ma.filter(errors) if self.ma.order else errors
 
     def responses(self, impact: Array) -> Iterator[Array]:
         """Psi_0(impact), Psi_1(impact), ...: the effect of errors (..., m, n) at each horizon."""

@@ -16,6 +16,7 @@ from statsmodels_mar.process.terms import Pair, Term
 
 # Up to this many series, one dense product per date is faster than two small ones per term.
 DENSE_SERIES = 128
+DOUBLING_STATES = 40
 # Above this order, the largest eigenvalue is found without forming the companion matrix.
 DENSE_COMPANION = 300
 
@@ -77,6 +78,26 @@ class LagPolynomial:
             for t in range(p, len(x)):
                 x[t] += self.apply(list(x[t - p : t][::-1]))
         return x[p:]
+
+    def filter(self, drive: Array) -> Array:
+        """`recurse` from zero for a stable polynomial and a (T, m, n) drive.
+
+        For few series, doubling the reach of the recursion at each pass replaces T small steps
+        by a few large ones.
+        """
+        d, size = self.size, self.size * self.order
+        if not 0 < size <= DOUBLING_STATES:
+            return self.recurse(drive)
+        power, state = np.eye(size, k=d), np.zeros((len(drive), size))
+        for lag, matrix in self._steps:
+            power[(lag - 1) * d : lag * d, :d] = matrix
+        state[:, :d], reach = flat(drive), 1
+        while reach < len(drive) and power.any():
+            state[reach:] += state[:-reach] @ power
+            power, reach = power @ power, 2 * reach
+            # Subnormal numbers are slow, and these no longer matter in any units.
+            power[np.abs(power) < 1e-100] = 0
+        return state[:, :d].reshape(drive.shape)
 
     @cached_property
     def _steps(self) -> list[tuple[int, Array]]:

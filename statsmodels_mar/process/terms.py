@@ -28,6 +28,11 @@ class NamedMatrix:
     support: Array | None = None
 
     @property
+    def size(self) -> int:
+        """The number of parameters."""
+        return self.values.size if self.support is None else int(self.support.sum())
+
+    @property
     def params(self) -> Array:
         """The parameters, row by row."""
         return self.values.ravel() if self.support is None else self.values[self.support]
@@ -62,7 +67,7 @@ class Pair:
         return replace(self, left=values[0], right=values[1] if self.right_name else self.right)
 
     def apply(self, x: Array) -> Array:
-        return self.left @ times_transposed(x, self.right)
+        return both_sides(self.left, x, self.right)
 
     def dense(self) -> Array:
         return np.kron(self.right, self.left)
@@ -163,9 +168,19 @@ def times_transposed(x: Array, right: Array) -> Array:
     return (x.reshape(-1, x.shape[-1]) @ right.T).reshape(*x.shape[:-1], len(right))
 
 
+def both_sides(left: Array, x: Array, right: Array) -> Array:
+    """left @ x @ right.T for (..., m, n) data."""
+    d = len(left) * len(right)
+    if d > 64 or x.size < 50 * d:
+        return left @ times_transposed(x, right)
+    # Many tiny products cost far more than one with the Kronecker product.
+    product = (left[:, None, :, None] * right[None, :, None, :]).reshape(d, d)
+    return (x.reshape(-1, d) @ product.T).reshape(x.shape)
+
+
 def term_size(term: Term) -> int:
     """The number of parameters in a term."""
-    return sum(matrix.params.size for matrix in term.matrices())
+    return sum(x.size for x in term.matrices())
 
 
 def _similar(matrix: Array, scale: Array) -> Array:

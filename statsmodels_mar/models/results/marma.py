@@ -15,7 +15,7 @@ class MARMAResults(MatrixResults):
 
     @property
     def _inverse_ma(self) -> LagPolynomial:
-        return self._fit.equation.process.ma.times(-1)
+        return self._fit.equation.process.inverse_ma
 
     @property
     def error_cov(self) -> str:
