@@ -3,15 +3,17 @@
 The names exported here are the public interface. The subpackages are internal.
 """
 
-from statsmodels_mar import datasets
+from statsmodels_mar import baselines, datasets
+from statsmodels_mar.analysis.backtest import backtest
 from statsmodels_mar.analysis.univariate import plot_acf, plot_series, series_tests
 from statsmodels_mar.data.network import network_weights
 from statsmodels_mar.data.reshape import to_matrix_frame
 from statsmodels_mar.models.design import MatrixProcess
-from statsmodels_mar.models.mar import MAR, MARResults
+from statsmodels_mar.models.mar import MAR
 from statsmodels_mar.models.marma import MARIMA, MARMA
 from statsmodels_mar.models.reduced_rank import ReducedRankVAR
 from statsmodels_mar.models.results import MatrixResults
+from statsmodels_mar.models.results.mar import MARResults
 from statsmodels_mar.models.results.marma import MARMAResults
 from statsmodels_mar.models.results.reduced_rank import ReducedRankVARResults
 from statsmodels_mar.models.results.sigmar import SIGMARResults
@@ -32,6 +34,8 @@ __all__ = [
     "ReducedRankVAR",
     "ReducedRankVARResults",
     "SIGMARResults",
+    "backtest",
+    "baselines",
     "datasets",
     "load",
     "network_weights",

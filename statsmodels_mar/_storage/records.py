@@ -16,6 +16,7 @@ from statsmodels_mar.estimation.estimate import Estimate, Tuning
 from statsmodels_mar.estimation.mar import MAREstimator
 from statsmodels_mar.estimation.marma import MARMAEstimator
 from statsmodels_mar.estimation.reduced_rank import ReducedRankEstimator
+from statsmodels_mar.estimation.shrinkage import ShrinkageEstimator
 from statsmodels_mar.estimation.sigmar import SIGMAREstimator
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Dense, Own, Pair
@@ -42,5 +43,6 @@ TAGS: dict[str, Any] = {
     "mar": MAREstimator,
     "marma": MARMAEstimator,
     "reduced_rank": ReducedRankEstimator,
+    "shrinkage": ShrinkageEstimator,
     "sigmar": SIGMAREstimator,
 }

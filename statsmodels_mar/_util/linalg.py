@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,9 @@ Shape: TypeAlias = tuple[int, int]
 
 # A correlation matrix with an eigenvalue below this counts as singular.
 SINGULAR = 1e-11
+# numpy and scipy each ship a BLAS, whose idle threads spin and slow the other's severalfold. So
+# scipy's cheaper triangular routines pay only for matrices above this order.
+SCIPY_ORDER = 1000
 
 
 def vec(x: Array) -> Array:
@@ -59,26 +63,36 @@ def correlation(matrix: Array) -> tuple[Array, Array]:
 
 
 def cholesky(matrix: Array) -> Array:
-    """Lower Cholesky factor, without the call overhead that dominates for small matrices."""
-    factor, info = lapack.dpotrf(matrix, lower=True)
-    if info or not np.isfinite(factor[-1, -1]):
-        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    """Lower Cholesky factor."""
+    factor = np.linalg.cholesky(matrix)
+    if not np.isfinite(factor[-1, -1]):
+        raise np.linalg.LinAlgError("The matrix is not finite.")
     return factor
-
-
-def solve_pd(matrix: Array, rhs: Array) -> Array:
-    """Solve a positive definite system."""
-    return lapack.dpotrs(cholesky(matrix), rhs, lower=True)[0]
 
 
 def inverse_root(matrix: Array) -> Array:
     """The lower triangular R with R'R = inv(matrix), which whitens errors of that covariance."""
-    return lapack.dtrtri(cholesky(matrix), lower=True)[0]
+    # Inverting the upper triangle needs no pivoting, so units cannot affect it.
+    return np.linalg.inv(cholesky(matrix).T).T
+
+
+def solve_pd(matrix: Array, rhs: Array) -> Array:
+    """Solve a positive definite system."""
+    if len(matrix) > SCIPY_ORDER:
+        return lapack.dpotrs(cholesky(matrix), rhs, lower=True)[0]
+    root = inverse_root(matrix)
+    return root.T @ (root @ rhs)
 
 
 def inverse_pd(matrix: Array) -> Array:
     """Inverse of a positive definite matrix."""
-    lower = lapack.dpotri(cholesky(matrix), lower=True, overwrite_c=True)[0]
+    if len(matrix) <= SCIPY_ORDER:
+        root = inverse_root(matrix)
+        return root.T @ root
+    factor, info = lapack.dpotrf(matrix.T, lower=True)
+    if info:
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
     full = lower + lower.T
     np.fill_diagonal(full, lower.diagonal())
     return full
@@ -101,8 +115,9 @@ def quadratic_form(matrix: Array, vector: Array, tol: float = SINGULAR) -> tuple
 def dependent_set(gram: Array) -> Array:
     """Positions of variables that a linear relation ties together; empty if there is none."""
     unit, _ = correlation(gram)
-    if not len(unit):
-        return np.arange(0)
+    with suppress(np.linalg.LinAlgError):
+        if not len(unit) or cholesky(unit).diagonal().min() ** 2 >= SINGULAR:
+            return np.arange(0)
     factor, info = lapack.dpotrf(unit, lower=True)
     weak = np.flatnonzero(factor.diagonal()[: info - 1 if info else None] ** 2 < SINGULAR)
     if not info and not weak.size:
@@ -129,8 +144,13 @@ def balance(x: Array) -> tuple[Array, Array]:
     return np.sqrt(rows), np.sqrt(columns)
 
 
+def triangular_factor(matrix: Array) -> Array:
+    """R of the QR decomposition."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def square_root(x: Array) -> Array:
     """At most mn matrices whose outer products sum to those of the (T, m, n) array x."""
     if len(x) <= x[0].size:
         return x
-    return np.linalg.qr(flat(x), mode="r").reshape(-1, *x.shape[1:])
+    return triangular_factor(flat(x)).reshape(-1, *x.shape[1:])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -103,7 +104,10 @@ class Fit:
         """A fit that keeps its statistics, and the few last dates that forecasts start from."""
         if not self.has_data:
             return self
-        known = {name: getattr(self, name) for name in _KEPT}
+        known = {}
+        for name in _KEPT:
+            with suppress(UnavailableError):
+                known[name] = getattr(self, name)
         known["covariance"] = StoredCovariance.of(self)
         length = len(self.dataset)
         tail = self.dataset.sliced(max(0, length - max(1, self.levels.ar.order)), length)
@@ -230,6 +234,8 @@ class Fit:
         """The error covariance in the likelihood."""
         if self.estimate.errors is not None and self.origin is None:
             return self.estimate.errors
+        if not self.has_data:
+            raise self._too_few()
         try:
             return fit_errors(self.estimator.likelihood, self.structural_resid)
         except np.linalg.LinAlgError:
@@ -245,6 +251,8 @@ class Fit:
 
     @cached_property
     def llf(self) -> float:
+        if not self.has_data:
+            raise self._too_few()
         multiplier = self.equation.multiplier
         jacobian = -self.equation.shape[1] * np.log(self.scale).sum()
         if multiplier is not None:

@@ -25,7 +25,7 @@ class HypothesisTest:
         The test's name and its null hypothesis.
     test_statistic : float
     df : int or tuple of int
-        The degrees of freedom of the chi-square or F limit.
+        The degrees of freedom of the limit.
     pvalue : float
         From that limit, or from the bootstrap if `reps` is set.
     crit_value : float
@@ -36,6 +36,8 @@ class HypothesisTest:
         The number of bootstrap samples used.
     notes : tuple of str
         Caveats, which the summary repeats.
+    limit : str
+        The name of the statistic's limit.
     """
 
     title: str
@@ -47,6 +49,7 @@ class HypothesisTest:
     signif: float
     reps: int | None = None
     notes: tuple[str, ...] = ()
+    limit: str = "chi-square"
 
     @property
     def conclusion(self) -> str:
@@ -60,12 +63,11 @@ class HypothesisTest:
         -------
         Summary
         """
-        limit = "F" if isinstance(self.df, tuple) else "chi-square"
         facts = [
             ("Test statistic", f"{self.test_statistic:.3f}"),
             ("Degrees of freedom", str(self.df)),
             ("P-value", f"{self.pvalue:.4f}"),
-            ("P-value from", f"{self.reps} bootstrap samples" if self.reps else limit),
+            ("P-value from", f"{self.reps} bootstrap samples" if self.reps else self.limit),
             ("Critical value", f"{self.crit_value:.3f}"),
             (f"At {100 * self.signif:g}%", self.conclusion),
         ]
@@ -94,6 +96,7 @@ def conclude(
     limit = stats.f(*df) if isinstance(df, tuple) else stats.chi2(df)
     pvalue, critical = float(limit.sf(statistic)), float(limit.isf(probability("signif", signif)))
     test = HypothesisTest(title, h0, float(statistic), df, pvalue, critical, signif, None, notes)
+    test = replace(test, limit="F") if isinstance(df, tuple) else test
     if draws is not None:
         pvalue = float((1 + np.sum(draws >= statistic)) / (1 + len(draws)))
         critical = float(np.quantile(draws, 1 - signif))

@@ -47,7 +47,7 @@ def network_effects(fit: Fit) -> pd.DataFrame:
     values = np.concatenate([values, values.sum(axis=0, keepdims=True)])
     slopes = np.concatenate([slopes, slopes.sum(axis=1, keepdims=True)], axis=1)
     errors = np.sqrt(delta_variances(slopes, fit.cov_dynamic).clip(0))
-    table = {}
+    table: dict[str, Array] = {}
     for name, value, error in zip(("direct", "indirect", "total"), values, errors):
         table |= {name: value.ravel(), f"{name}_bse": error.ravel()}
     return pd.DataFrame(

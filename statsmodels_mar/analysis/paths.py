@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from statsmodels_mar._util.arguments import count, positive
 from statsmodels_mar._util.linalg import Array, flat, square_root
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.analysis.fit import Fit
+from statsmodels_mar.analysis.forecast import Forecast
 from statsmodels_mar.data.dates import parse_dates, show
 
 
@@ -53,7 +55,29 @@ def continue_from(fit: Fit, position: int, regressors: Array, errors: Array | No
     return fit.levels.propagate(errors, drive[:, None], past[:, None], before[:, None])
 
 
-def forecast_variance(fit: Fit, steps: int, decay: float | None) -> Array:
+def forecast(fit: Fit, steps: int, exog: Any, index: Any) -> tuple[Array, pd.Index]:
+    """The forecasts in levels, and their dates."""
+    dates, regressors = future_design(fit, count("steps", steps), exog, index)
+    return continue_from(fit, len(fit.dataset), regressors), dates
+
+
+def interval_forecast(fit: Fit, steps: int, exog: Any, index: Any, decay: float | None) -> Forecast:
+    """The forecasts with their variances."""
+    decay = checked_decay(decay)
+    mean, dates = forecast(fit, steps, exog, index)
+    if fit.origin is not None and fit.nobs < 10:
+        warn(f"The intervals rest on only {fit.nobs} residuals. append() keeps the earlier ones.")
+    return Forecast(mean, _variance(fit, steps, decay), dates, fit.dataset.panel)
+
+
+def checked_decay(decay: float | None) -> float | None:
+    """The decay of the residuals' weights, if it is valid."""
+    if decay is not None and positive("decay", decay) > 1:
+        raise ValueError(f"decay must lie above 0 and at most at 1; got {decay}.")
+    return None if decay is None else float(decay)
+
+
+def _variance(fit: Fit, steps: int, decay: float | None) -> Array:
     """The variance of each cell's forecast error in levels, with the coefficients taken as known.
 
     With `decay`, a residual k periods before the last gets the weight decay^k.

@@ -130,5 +130,5 @@ class Shocks:
         """A root of the covariance that is left once a shock, and any before it, is known."""
         if self.kind == "cholesky":
             return root[shock + 1 :]
-        own = root[:, shock] / nonzero(np.linalg.norm(root[:, shock], keepdims=True))
+        own = root[:, shock] / nonzero(np.linalg.norm(root[:, [shock]], axis=0))
         return root - np.outer(own, own @ root)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
-from scipy.linalg import orth
 
 from statsmodels_mar._util.linalg import Array, correlation, flat, nonzero
 from statsmodels_mar._util.memory import require_memory
@@ -83,7 +82,7 @@ def lagrange_multiplier(nlags: int, estimated: bool, fit: Fit) -> float:
     white = flat(errors.whiten(resid))
     lagged = np.hstack(_lagged(fit, white, nlags))
     if not estimated or not equation.terms:
-        return float(((orth(lagged).T @ white) ** 2).sum())
+        return float(((_span(lagged).T @ white) ** 2).sum())
     floats = 4 * resid.size * equation.n_dynamic + 8 * equation.n_dynamic**2
     require_memory("The LM test", floats, 'Use method="portmanteau".')
     jacobian = np.concatenate([run for _, run in jacobian_runs(equation, sample, resid, False)])
@@ -92,7 +91,7 @@ def lagrange_multiplier(nlags: int, estimated: bool, fit: Fit) -> float:
     allowed = _allowed_directions(fit, jacobian)
     explained = []
     for regressors in (fixed, np.hstack([fixed, lagged / np.sqrt(fit.nobs)])):
-        basis = orth(regressors) if regressors.size else regressors
+        basis = _span(regressors)
         rest = jacobian - np.tensordot(basis, np.tensordot(basis.T, jacobian, 1), 1)
         rest = allowed.T @ flat(rest.swapaxes(0, 1))
         values, vectors = np.linalg.eigh(rest @ rest.T)
@@ -100,6 +99,12 @@ def lagrange_multiplier(nlags: int, estimated: bool, fit: Fit) -> float:
         along = vectors[:, keep].T @ (rest @ white.ravel())
         explained.append(((basis.T @ white) ** 2).sum() + along**2 @ (1 / values[keep]))
     return float(explained[1] - explained[0])
+
+
+def _span(x: Array) -> Array:
+    """An orthonormal basis of the columns."""
+    u, s, _ = np.linalg.svd(x, full_matrices=False)
+    return u[:, s > 1e-10 * s.max(initial=0)]
 
 
 def _allowed_directions(fit: Fit, jacobian: Array) -> Array:

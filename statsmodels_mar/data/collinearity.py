@@ -32,8 +32,9 @@ def constant_cells(raw: Array, centred: Array) -> Array:
     return explained | (raw == raw[0]).all(axis=0)
 
 
-def check_rows_and_columns(raw: Array, centred: Array, labels: Labels) -> None:
+def check_rows_and_columns(raw: Array, centred: Array, labels: Labels, regressors: int) -> None:
     """Refuse a row or a column that is constant, or that others determine."""
+    spare = 1 - regressors / len(raw) - 1e-9
     constant = constant_cells(raw, centred)
     if constant.any():
         for axis, name, index in ((1, "row", labels.rows), (0, "column", labels.columns)):
@@ -49,7 +50,8 @@ def check_rows_and_columns(raw: Array, centred: Array, labels: Labels) -> None:
     by_row, by_column = x.transpose(1, 0, 2).reshape(m, -1), x.reshape(-1, n).T
     for side, name, index in ((by_row, "row", labels.rows), (by_column, "column", labels.columns)):
         tied = dependent_set(side @ side.T)
-        if tied.size:
+        # On a very short sample, many rows or columns are dependent by mere counting.
+        if tied.size and len(tied) <= side.shape[1] * spare:
             raise ValueError(
                 f"The {name}s {listing(index[tied], 20)} are linearly dependent: one copies or "
                 f"totals the others. Drop one of these {name}s."

@@ -16,7 +16,7 @@ from statsmodels_mar.data.exog import future_exog, on_dates, read_exog, require_
 from statsmodels_mar.data.formula import Formula
 from statsmodels_mar.data.labels import Labels
 from statsmodels_mar.data.options import Options
-from statsmodels_mar.data.panel import Panel, Table, read_table
+from statsmodels_mar.data.panel import Panel, Table, observed, read_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class Dataset:
     @cached_property
     def complete(self) -> Array:
         """Whether each date has all of `differences`."""
-        return ~np.isnan(self.differences).any(axis=(1, 2))
+        return np.isnan(self.differences).sum(axis=(1, 2)) == 0
 
     def usable(self, lags: int) -> Array:
         """The positions of the dates whose own values, regressors and lags are complete."""
@@ -210,6 +210,6 @@ def _exog_for(
         dates = table.dates
     if np.isinf(values).any():
         require_finite(np.where(np.isnan(values), 0, values), names, dates, "Correct it.")
-    required = ~np.isnan(panel.values).all(axis=(1, 2))
+    required = observed(panel.values)
     required[:lost] = False
     return on_dates(values, dates, panel.calendar.index, required), names

@@ -46,7 +46,7 @@ class Table:
             doubled = self.dates[self.dates.duplicated()][0]
             raise ValueError(f"{what} has the date {show(doubled)} more than once.")
         order = self.dates.argsort()
-        filled = np.flatnonzero(~np.isnan(self.values).all(axis=(1, 2))[order])
+        filled = np.flatnonzero(observed(self.values)[order])
         if not filled.size:
             raise ValueError(f"{what} has 0 observations: every value is missing.")
         start, stop = filled[0], filled[-1] + 1
@@ -83,6 +83,11 @@ class Table:
                 )
 
 
+def observed(values: Array) -> Array:
+    """Whether each date of (T, m, n) values has any that is not missing."""
+    return np.asarray(~np.isnan(values).all(axis=(1, 2)))
+
+
 def read_table(endog: Any, what: str = "endog") -> Table:
     """Read a DataFrame, a DataArray or an array, without changing it."""
     if isinstance(endog, pd.DataFrame):
@@ -97,7 +102,7 @@ def read_table(endog: Any, what: str = "endog") -> Table:
     plain = array.ndim == 2
     array = array[:, :, None] if plain else array
     axes = [pd.RangeIndex(size) for size in array.shape]
-    form, dims = "array", ()
+    form, dims = "array", tuple[str, ...]()
     if type(endog).__module__.startswith("xarray"):
         form, dims = "xarray", tuple(endog.dims)
         axes[: len(dims)] = [endog.get_index(dim).rename(dim) for dim in dims]

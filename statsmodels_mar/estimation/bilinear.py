@@ -11,13 +11,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, cholesky, inverse_root, logdet, solve_pd
+from statsmodels_mar._util.linalg import Array, cholesky, inverse_root, logdet, nonzero, solve_pd
 from statsmodels_mar.estimation.accelerate import Outcome, Step, iterate
 from statsmodels_mar.estimation.grams import LEFT, RIGHT, Grams
 
-# Solves one side's regression. It gets the side, its Gram matrix and its current factors side
-# by side, (q, Rq), and returns new ones.
-Rule: TypeAlias = Callable[[int, Array, Array], Array]
+# Solves one side's regression. It gets the side, its Gram matrix, its current factors side by
+# side, (q, Rq), and its error covariance, and returns new factors.
+Rule: TypeAlias = Callable[[int, Array, Array, Array], Array]
 
 # Rival starts are compared at this tolerance, and only the best is refined.
 SCREENING_TOL = 1e-4
@@ -48,7 +48,7 @@ class Factors:
         return Factors(*parts)
 
 
-def least_squares(side: int, gram: Array, coefs: Array) -> Array:
+def least_squares(side: int, gram: Array, coefs: Array, cov: Array) -> Array:
     """The unrestricted update, which is the same for any weighting of the equations."""
     q = len(coefs)
     return solve_pd(gram[q:, q:], gram[q:, :q]).T
@@ -63,7 +63,7 @@ def residual_moment(gram: Array, coefs: Array) -> Array:
 def rank_limit(ranks: tuple[int, ...], weighted: bool) -> Rule:
     """Update each term in turn by a reduced-rank regression."""
 
-    def rule(side: int, gram: Array, coefs: Array) -> Array:
+    def rule(side: int, gram: Array, coefs: Array, cov: Array) -> Array:
         q, coefs = len(coefs), coefs.copy()
         for start in range(0, coefs.shape[1], q):
             own, slot = slice(start, start + q), slice(q + start, 2 * q + start)
@@ -80,35 +80,55 @@ def rank_limit(ranks: tuple[int, ...], weighted: bool) -> Rule:
 
 
 def sweep(
-    grams: Grams, factors: Factors, rule: Rule = least_squares, covariance: str = "identity"
+    grams: Grams,
+    factors: Factors,
+    rule: Rule = least_squares,
+    covariance: str = "identity",
+    shrink: tuple[float, float] = (0.0, 0.0),
 ) -> tuple[Factors, float, float]:
     """Update the left factors and then the right ones.
 
     `covariance` is "identity" for least squares, "separable" to update the factors of the error
-    covariance too, or "fixed" to weight by those given. Returns the new factors, the objective,
-    and the change in the fitted values relative to the size of the data.
+    covariance too, or "fixed" to weight by those given. `shrink` moves each updated factor that
+    far towards its diagonal. Returns the new factors, the objective, and the
+    change in the fitted values relative to the size of the data.
     """
-    stacks, covs, moved = [factors.left, factors.right], [factors.row, factors.column], 0.0
+    olds = factors.left, factors.right
+    stacks, covs, seen = list(olds), [factors.row, factors.column], []
     for side in (LEFT, RIGHT):
         q, k = grams.shape[side], grams.shape[1 - side]
         root = None if covariance == "identity" else inverse_root(covs[1 - side])
         gram = grams.gram(side, stacks[1 - side], root)
-        old = np.concatenate(stacks[side], axis=1)
-        new = rule(side, gram, old)
+        new = rule(side, gram, _side_by_side(stacks[side]), covs[side])
         stacks[side] = new.reshape(q, -1, q).swapaxes(0, 1)
         moment = residual_moment(gram, new) / k
         if covariance == "separable":
-            covs[side] = moment
-        weights = 1 / gram.diagonal()[:q] if covariance == "separable" else np.ones(q)
-        delta = new - old
-        moved += (
-            weights @ (delta @ gram[q:, q:] * delta).sum(axis=1) / (weights @ gram.diagonal()[:q])
-        )
+            covs[side] = moment * (1 - shrink[side])
+            np.fill_diagonal(covs[side], moment.diagonal())
+        if side == LEFT:
+            # Only products count. Without fixed scales, a penalty would make the factors drift.
+            norms = nonzero(np.sqrt((stacks[LEFT] ** 2).sum(axis=(1, 2), keepdims=True)))
+            stacks = [stacks[LEFT] / norms, stacks[RIGHT] * norms]
+            if covariance == "separable":
+                covs[side] = covs[side] * q / covs[side].trace()
+        seen.append(gram)
     if covariance == "separable":
         objective = logdet(covs[0]) / len(covs[0]) + logdet(covs[1]) / len(covs[1])
     else:
         objective = float(np.log(max(moment.trace(), 1e-300)))
+    moved = 0.0
+    for gram, new, old in zip(seen, stacks, olds):
+        q, delta = new.shape[1], _side_by_side(new - old)
+        size = gram.diagonal()[:q]
+        change = (delta @ gram[q:, q:] * delta).sum(axis=1)
+        moved += (
+            (change / size).sum() / q if covariance == "separable" else change.sum() / size.sum()
+        )
     return Factors(stacks[0], stacks[1], covs[0], covs[1]), objective, float(np.sqrt(abs(moved)))
+
+
+def _side_by_side(stack: Array) -> Array:
+    return stack.swapaxes(0, 1).reshape(stack.shape[1], -1)
 
 
 def solve(
@@ -118,13 +138,14 @@ def solve(
     covariance: str,
     tol: float,
     maxiter: int,
+    shrink: tuple[float, float] = (0.0, 0.0),
 ) -> tuple[Factors, Outcome]:
     """Sweep to convergence from the most promising start."""
     starts = list(starts)
     template = starts[0]
 
     def update(state: Array) -> Step:
-        factors, objective, change = sweep(grams, template.unpack(state), rule, covariance)
+        factors, objective, change = sweep(grams, template.unpack(state), rule, covariance, shrink)
         return Step(factors.pack(), objective, change)
 
     runs = []

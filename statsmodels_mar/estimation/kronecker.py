@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import matrix_balance
 
-from statsmodels_mar._util.linalg import Array, Shape, flat, rearrange
+from statsmodels_mar._util.linalg import Array, Shape, flat, rearrange, triangular_factor
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Pair, Term
 
@@ -80,7 +80,7 @@ def normalise(terms: Sequence[Term]) -> tuple[Term, ...]:
         if len(pairs) > 1:
             # Mixing the given matrices, rather than reading new ones off an SVD, keeps entries
             # in small units accurate beside entries in large ones.
-            r_left, r_right = (np.linalg.qr(flat(x).T, mode="r") for x in (left, right))
+            r_left, r_right = (triangular_factor(flat(x).T) for x in (left, right))
             rotation = np.linalg.svd(r_left @ r_right.T)[0]
             mix = np.linalg.solve(r_left, rotation)
             left, right = np.tensordot(mix.T, left, 1), np.tensordot(np.linalg.inv(mix), right, 1)

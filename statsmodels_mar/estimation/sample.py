@@ -41,6 +41,17 @@ class Sample:
         """The sample with each cell divided by its entry of `scale`."""
         return Sample(self.target / scale, tuple(x / scale for x in self.lags), self.regressors)
 
+    def weighted(self, weights: Array) -> Sample:
+        """The sample on which least squares weights each date as given."""
+        root = np.sqrt(weights)
+        target, *lags = (x * root[:, None, None] for x in self.arrays)
+        return Sample(target, tuple(lags), self.regressors * root[:, None])
+
+    def during(self, dates: slice) -> Sample:
+        return Sample(
+            self.target[dates], tuple(x[dates] for x in self.lags), self.regressors[dates]
+        )
+
     @cached_property
     def projector(self) -> Array:
         """inv(D'D) D' for the regressors D, of shape (k, T)."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas
 
 from statsmodels_mar._util.linalg import Array, cholesky, correlation, flat, inverse_pd, nonzero
 from statsmodels_mar._util.memory import require_memory
@@ -41,7 +40,7 @@ def restricted_inverse(hessian: Array, constraints: Array, quiet: bool = False) 
     normals = constraints / scale[:, None]
     if normals.size:
         normals = np.linalg.qr(normals / nonzero(np.abs(normals).max(axis=0)))[0]
-        unit = blas.dgemm(1.0, normals, normals, 1.0, unit.T, trans_b=True, overwrite_c=True)
+        unit += normals @ normals.T
     try:
         inverse = inverse_pd(unit)
         singular = inverse.diagonal().max() > 1e13
@@ -56,7 +55,7 @@ def restricted_inverse(hessian: Array, constraints: Array, quiet: bool = False) 
     if normals.size:
         along = inverse @ normals
         across = np.linalg.solve(normals.T @ along, along.T)
-        inverse = blas.dgemm(-1.0, along, across, 1.0, inverse.T, overwrite_c=True).T
+        inverse -= along @ across
     inverse /= scale
     inverse /= scale[:, None]
     return inverse

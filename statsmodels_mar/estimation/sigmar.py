@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, Shape, inverse_pd, nonzero, solve_pd
+from statsmodels_mar._util.linalg import Array, Shape, nonzero, solve_pd
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.estimate import Covariance, Estimate, Tuning
 from statsmodels_mar.estimation.grams import MomentGrams
@@ -76,8 +76,10 @@ class SIGMAREstimator:
         moments /= np.outer(scale, scale)
         lags = tuple(kronecker.term_lags(self.terms))
         observed = Problem(moments, (m, n), self.networks, lags, self.method == "pml", True)
-        given = start and self._as_state(
-            start.rescaled(1 / rows, np.ones(n)), keep_sparse=not select
+        given = (
+            None
+            if start is None
+            else self._as_state(start.rescaled(1 / rows, np.ones(n)), keep_sparse=not select)
         )
         problem, starts, settled = self._set_up(observed, given)
         state, tuning = starts[0], None
@@ -148,7 +150,7 @@ class SIGMAREstimator:
         fit, tuning = search.choose(penalties, search.refits(supports(penalties)))
         if automatic and self.method == "pml":
             fit = search.polish(fit)
-        final = [np.nan, np.count_nonzero(fit.state.sparse), search.bic(fit)]
+        final = np.array([np.nan, np.count_nonzero(fit.state.sparse), search.bic(fit)])
         return fit.state, replace(tuning, path=np.vstack([tuning.path, final]))
 
     def _as_terms(self, state: State, support: Array) -> list[Term]:

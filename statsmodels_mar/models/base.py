@@ -87,8 +87,13 @@ class MatrixModel(TimeSeriesModel):
 
     @property
     def _needed(self) -> int:
-        """The fewest residuals, beyond one per regressor, that any method can work with."""
+        """The fewest residuals, beyond one per regressor, that the default method needs."""
         raise NotImplementedError
+
+    @property
+    def _fewest(self) -> int:
+        """The same for the least demanding method."""
+        return self._needed
 
     def _check_method(self, estimator: Any, sample: Sample) -> None:
         """Refuse a sample that this way of estimating cannot handle."""
@@ -112,20 +117,19 @@ class MatrixModel(TimeSeriesModel):
         positions = self._dataset.usable(max(self._order, self._hold_back))
         return positions, make_sample(self._dataset, self._order, positions)
 
-    def _validate(self) -> None:
+    def _require_length(self, advice: str = "") -> None:
         dataset = self._dataset
-        needed = self._needed + len(dataset.regressor_names)
+        available = len(dataset.usable(max(self._order, self._hold_back)))
         what = "{} on {} x {} matrices".format(self._title, *dataset.labels.shape)
-        require_length(
-            dataset,
-            len(dataset.usable(max(self._order, self._hold_back))),
-            needed,
-            what,
-            self._short_advice,
-        )
+        needed = self._needed + len(dataset.regressor_names)
+        require_length(dataset, available, needed, what, advice or self._short_advice)
+
+    def _validate(self) -> None:
         positions, sample = self._regression()
+        if sample.nobs < self._fewest + sample.regressors.shape[1]:
+            self._require_length()
         self._require_no_gaps(positions)
-        require_variation(dataset, sample)
+        require_variation(self._dataset, sample)
 
     def _fit(self, estimator: Estimator, cov_type: str, start: Equation | None = None) -> Any:
         choice("cov_type", cov_type, COV_TYPES)
@@ -268,7 +272,7 @@ class MatrixModel(TimeSeriesModel):
         hold_back = max(self._candidate(x)._order for x in candidates)
         self._candidate(
             {name: values[-1] for name, values in self._lag_grid(maxlags).items()}
-        )._validate()
+        )._require_length()
         return search(partial(self._fit_candidate, hold_back, grid), candidates, n_jobs, progress)
 
     def _grid_values(self, name: str, values: Any) -> list[Any]:

@@ -13,6 +13,7 @@ from statsmodels_mar.data.options import Options
 from statsmodels_mar.estimation.kronecker import blank_pairs, term_lags
 from statsmodels_mar.estimation.mar import MAREstimator
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.shrinkage import ShrinkageEstimator
 from statsmodels_mar.models.base import MatrixModel, specification
 from statsmodels_mar.models.requirements import (
     bilinear_nobs,
@@ -20,11 +21,7 @@ from statsmodels_mar.models.requirements import (
     per_lag,
     require_stacked,
 )
-from statsmodels_mar.models.results import MatrixResults
-
-
-class MARResults(MatrixResults):
-    """The results of :class:`MAR`; :class:`MatrixResults` lists their members."""
+from statsmodels_mar.models.results.mar import MARResults
 
 
 class MAR(MatrixModel):
@@ -124,6 +121,10 @@ class MAR(MatrixModel):
     def _needed(self) -> int:
         return bilinear_nobs(self._dataset.labels.shape, sum(self._terms))
 
+    @property
+    def _fewest(self) -> int:
+        return min(self._needed, 2 * self.lags + 6)
+
     def _grid_values(self, name: str, values: Any) -> list[Any]:
         values = super()._grid_values(name, values)
         if name != "rank":
@@ -133,6 +134,8 @@ class MAR(MatrixModel):
         return [self._dataset.labels.shape if x is None else x for x in values]
 
     def _check_method(self, estimator: Any, sample: Sample) -> None:
+        if getattr(estimator, "alpha", None) != "auto":
+            self._require_length("fit_regularized() needs fewer.")
         if estimator.method == "proj":
             advice = 'Use method="mle" or method="ls", which need fewer.'
             require_stacked(self._dataset, sample, 'method="proj"', advice)
@@ -177,3 +180,34 @@ class MAR(MatrixModel):
         )
         pairs = blank_pairs(self._dataset.labels.shape, term_lags(self._terms))
         return self._fit(estimator, cov_type, self._start(start_params, pairs))
+
+    def fit_regularized(
+        self, alpha: float | str = "auto", *, maxiter: int = 1000, tol: float = 1e-7
+    ) -> MARResults:
+        """Estimate with shrinkage, for forecasting. The result is free of units.
+
+        Parameters
+        ----------
+        alpha : float or "auto"
+            A number is the strength of a ridge on the off-diagonal entries of A and B, where 0
+            gives ``fit("mle")``. "auto" chooses the strengths by marginal likelihood, gives
+            turbulent dates less weight, and averages the result with one shrunken autoregression
+            per cell, whose coefficients are the matrices ``D.L1``, ``D.L2``, ...
+        maxiter, tol
+            As in `fit`.
+
+        Returns
+        -------
+        MARResults
+            Without standard errors or p-values, which shrinkage would make wrong.
+        """
+        if self.rank or max(self._terms) > 1:
+            option = f"rank={self.rank}" if self.rank else f"terms={self.terms}"
+            raise ValueError(f"{option} does not go with fit_regularized.")
+        alpha = (
+            choice("alpha", alpha, ("auto",))
+            if isinstance(alpha, str)
+            else positive("alpha", alpha, zero=True)
+        )
+        estimator = ShrinkageEstimator(alpha, positive("tol", tol), count("maxiter", maxiter))
+        return self._fit(estimator, "sandwich")

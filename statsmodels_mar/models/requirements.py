@@ -38,7 +38,7 @@ def require_variation(dataset: Dataset, sample: Sample) -> None:
     """Refuse collinear regressors, and rows or columns that add nothing."""
     collinearity.check_regressors(sample.regressors, dataset.regressor_names)
     collinearity.check_rows_and_columns(
-        sample.target, sample.partial_out(sample.target), dataset.labels
+        sample.target, sample.partial_out(sample.target), dataset.labels, sample.regressors.shape[1]
     )
 
 

@@ -102,7 +102,7 @@ class SIGMAR(MatrixModel):
         named = {
             name: labels.label(x, labels.columns) for name, x in self._structure["networks"].items()
         }
-        return named[""] if "" in named else named or None
+        return named.get("", named or None)
 
     def _checked(self, dataset: Dataset, **structure: Any) -> dict[str, Any]:
         (m, n), networks = dataset.labels.shape, structure["networks"]

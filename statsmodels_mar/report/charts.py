@@ -24,7 +24,7 @@ def _single(title: str, across: str, up: str, width: float = 5.5) -> tuple[Any, 
     axis = figure.subplots()
     canvas.tidy(axis)
     axis.set_xlabel(across, fontsize=NORMAL)
-    axis.set_ylabel(up, fontsize=NORMAL)
+    axis.set_ylabel(canvas.plain(up), fontsize=NORMAL)
     return figure, axis
 
 

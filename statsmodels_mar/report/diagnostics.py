@@ -15,7 +15,7 @@ from statsmodels_mar.report.canvas import BLUE, GREY, RED
 
 def residual_overview(resid: Panel, acf: Array, rows: Any, columns: Any) -> Any:
     """Size over time, histogram, normal quantiles and autocorrelations, pooled over series."""
-    cells = (
+    cells: Any = (
         slice(None),
         *np.ix_(resid.labels.select("rows", rows), resid.labels.select("columns", columns)),
     )

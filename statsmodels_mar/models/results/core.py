@@ -10,7 +10,6 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from statsmodels_mar._util.exceptions import NoMeaningError
 from statsmodels_mar.analysis.fit import Fit
-from statsmodels_mar.estimation.estimate import Tuning
 from statsmodels_mar.models.layout import parameter_names
 
 if TYPE_CHECKING:
@@ -20,12 +19,15 @@ if TYPE_CHECKING:
 class ResultsCore(TimeSeriesModelResults):
     """Connects a fit to statsmodels' results interface."""
 
+    model: Any
+
     def __init__(self, model: MatrixModel, fit: Fit) -> None:
         self._fit, self._labels = fit, fit.dataset.labels
         names = model.data.param_names = parameter_names(fit.equation, fit.dataset)
         super().__init__(model, pd.Series(fit.equation.params, names), None)
         self.scale = pd.Series(fit.dataset.scale, self._labels.rows, name="scale", copy=True)
-        self.method, self.cov_type = fit.estimator.method, fit.cov_type
+        self.method = fit.estimator.method
+        self.cov_type = "none" if self.method == "regularized" else fit.cov_type
         self.converged, self.n_iter = bool(fit.estimate.converged), fit.estimate.n_iter
 
     @property
@@ -101,11 +103,6 @@ class ResultsCore(TimeSeriesModelResults):
             )
         return self._fit.separable
 
-    def _tuning(self, what: str) -> Tuning:
-        if self._fit.estimate.tuning is None:
-            raise NoMeaningError(f"{what} has no meaning for this fit, which has no penalty.")
-        return self._fit.estimate.tuning
-
     def _dated(self, values: np.ndarray) -> Any:
         index, positions = self._fit.dataset.calendar.index, self._fit.positions
         consecutive = positions[-1] - positions[0] + 1 == len(positions)
@@ -126,7 +123,7 @@ class ResultsCore(TimeSeriesModelResults):
             return []
         return [
             f"The estimate is not stable (largest eigenvalue modulus {radius:.4f}), so its "
-            f"standard errors are not valid. If the data trend, pass diff={self.model.diff + 1}."
+            f"inference is not valid. If the data trend, pass diff={self.model.diff + 1}."
         ]
 
     def __repr__(self) -> str:

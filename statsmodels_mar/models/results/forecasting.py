@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from statsmodels_mar._util.arguments import Seed, choice, count, flag, positive
-from statsmodels_mar._util.warn import warn
+from statsmodels_mar._util.arguments import Seed, choice, count, flag
 from statsmodels_mar.analysis import paths
 from statsmodels_mar.analysis.fit import Fit
 from statsmodels_mar.analysis.forecast import Forecast
@@ -37,10 +36,7 @@ class ForecastMethods(ResultsCore):
         DataFrame or ndarray
             Levels, in the form of the data.
         """
-        dates, regressors = paths.future_design(self._fit, count("steps", steps), exog, index)
-        return self._labels.wrap(
-            paths.continue_from(self._fit, len(self._fit.dataset), regressors), dates
-        )
+        return self._labels.wrap(*paths.forecast(self._fit, steps, exog, index))
 
     def get_forecast(
         self, steps: int = 1, exog: Any = None, index: Any = None, decay: float | None = None
@@ -59,16 +55,7 @@ class ForecastMethods(ResultsCore):
         -------
         Forecast
         """
-        fit = self._fit
-        if decay is not None and positive("decay", decay) > 1:
-            raise ValueError(f"decay must lie above 0 and at most at 1; got {decay}.")
-        dates, regressors = paths.future_design(fit, count("steps", steps), exog, index)
-        mean = paths.continue_from(fit, len(fit.dataset), regressors)
-        if fit.origin is not None and fit.nobs < 10:
-            warn(
-                f"The intervals rest on only {fit.nobs} residuals. Use append() to keep the earlier ones."
-            )
-        return Forecast(mean, paths.forecast_variance(fit, steps, decay), dates, fit.dataset.panel)
+        return paths.interval_forecast(self._fit, steps, exog, index, decay)
 
     def predict(
         self, start: Any = None, end: Any = None, dynamic: Any = False, exog: Any = None

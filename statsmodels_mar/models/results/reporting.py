@@ -114,7 +114,7 @@ class ReportMethods(CoefficientMethods):
         return [
             ("Model", self.model._title),
             ("Method", self.method),
-            ("Covariance type", self.cov_type if self.method != "regularized" else "none"),
+            ("Covariance type", self.cov_type),
             ("Rows x columns", "{} x {}".format(*self._labels.shape)),
             ("Sample", " to ".join(fit.span)),
             ("Differences", differences),

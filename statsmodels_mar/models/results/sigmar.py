@@ -14,6 +14,7 @@ from statsmodels_mar.analysis import network
 from statsmodels_mar.analysis.bootstrap import Plan
 from statsmodels_mar.analysis.hypothesis import HypothesisTest
 from statsmodels_mar.estimation.errors import Separable
+from statsmodels_mar.estimation.estimate import Tuning
 from statsmodels_mar.estimation.sigmar_covariance import UnrestrictedFit, unrestricted_fit
 from statsmodels_mar.models.results import MatrixResults
 from statsmodels_mar.process.terms import Dense
@@ -173,6 +174,11 @@ class SIGMARResults(MatrixResults):
         """
         _, nonzero, bic = self._tuning("plot_penalty_path()").path[-1]
         return penalty_chart(self.penalty_path, self.alpha, (nonzero, bic))
+
+    def _tuning(self, what: str) -> Tuning:
+        if self._fit.estimate.tuning is None:
+            raise NoMeaningError(f"{what} has no meaning for this fit, which has no S to penalise.")
+        return self._fit.estimate.tuning
 
     def _sparse(self, what: str) -> list[Dense]:
         if not self.model.sparse:
