@@ -59,7 +59,7 @@ def nonzero(scale: Array) -> Array:
 def correlation(matrix: Array) -> tuple[Array, Array]:
     """Split a positive semi-definite matrix into one with a unit diagonal and the scales."""
     scale = nonzero(np.sqrt(np.abs(matrix.diagonal())))
-    return matrix / scale / scale[:, None], scale
+    return matrix / np.outer(scale, scale), scale
 
 
 def cholesky(matrix: Array) -> Array:
@@ -72,8 +72,24 @@ def cholesky(matrix: Array) -> Array:
 
 def inverse_root(matrix: Array) -> Array:
     """The lower triangular R with R'R = inv(matrix), which whitens errors of that covariance."""
-    # Inverting the upper triangle needs no pivoting, so units cannot affect it.
-    return np.linalg.inv(cholesky(matrix).T).T
+    return _invert_lower(cholesky(matrix))
+
+
+def _invert_lower(factor: Array) -> Array:
+    """Invert by halves, in place. numpy's own inverse makes no use of the zeros."""
+    if len(factor) <= 40:
+        # The upper triangle needs no pivoting, so units cannot affect it.
+        factor[:] = np.linalg.inv(factor.T).T
+        return factor
+    half = len(factor) // 2
+    first, second = _invert_lower(factor[:half, :half]), _invert_lower(factor[half:, half:])
+    factor[half:, :half] = -second @ (factor[half:, :half] @ first)
+    return factor
+
+
+def panels(size: int, width: int = 256) -> list[slice]:
+    """Runs of rows, for working through a large matrix without large temporaries."""
+    return [slice(start, min(start + width, size)) for start in range(0, size, width)]
 
 
 def solve_pd(matrix: Array, rhs: Array) -> Array:
@@ -92,10 +108,11 @@ def inverse_pd(matrix: Array) -> Array:
     factor, info = lapack.dpotrf(matrix.T, lower=True)
     if info:
         raise np.linalg.LinAlgError("The matrix is not positive definite.")
-    lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    full = lower + lower.T
-    np.fill_diagonal(full, lower.diagonal())
-    return full
+    inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
+    for rows in panels(len(inverse)):
+        inverse[rows, : rows.start] = inverse[: rows.start, rows].T
+        inverse[rows, rows] += np.triu(inverse[rows, rows], 1).T
+    return inverse
 
 
 def logdet(matrix: Array) -> float:

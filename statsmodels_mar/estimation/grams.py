@@ -13,7 +13,6 @@ from typing import TypeAlias
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, Shape, stack_series
-from statsmodels_mar.process.terms import times_transposed
 
 LEFT, RIGHT = 0, 1
 # With more stacked series than this, forming the moments costs more than sweeping the data.
@@ -52,34 +51,41 @@ class DataGrams:
         self.shape, self.sources = (m, n), tuple(sources)
         # In an (m, T, n) layout, a product on either side is a single matrix product. Short
         # runs of dates keep the intermediate arrays in the processor's cache.
-        run = max(1, 2**18 // (m * n))
+        run = max(1, 2**19 // (m * n))
         self._runs = [
             [np.ascontiguousarray(x[t : t + run].transpose(1, 0, 2)) for x in arrays]
             for t in range(0, self.nobs, run)
         ]
+        self._unweighted: dict[int, Array] = {}
 
     def gram(self, side: int, others: Array, root: Array | None) -> Array:
         """One side's Gram, given the other's factors and the root of its precision (None: I)."""
         (m, n), slots, q = self.shape, len(others) + 1, self.shape[side]
         factors = [root, *(others if root is None else root @ others)]
-        total = np.zeros((slots, q, slots, q))
+        # Without weights, the target's own block never changes.
+        skip = q if root is None and side in self._unweighted else 0
+        total = np.zeros((slots * q, slots * q))
         for run in self._runs:
-            parts = []
-            for source, factor in zip((0, *self.sources), factors):
-                x = run[source]
-                if side == LEFT:
-                    parts.append(
-                        (x if factor is None else times_transposed(x, factor)).reshape(m, -1)
+            dates = run[0].shape[1]
+            stack = np.empty((slots, m * dates, n) if side == LEFT else (m * dates, slots, n))
+            for slot, (source, factor) in enumerate(zip((0, *self.sources), factors)):
+                x = run[source].reshape(-1, n)
+                if side == RIGHT:
+                    stack[:, slot] = (
+                        x if factor is None else (factor @ x.reshape(m, -1)).reshape(-1, n)
                     )
+                elif factor is None:
+                    stack[slot] = x
                 else:
-                    parts.append(
-                        (x if factor is None else factor @ x.reshape(m, -1)).reshape(-1, n).T
-                    )
-            for r in range(slots):
-                for s in range(r + 1):
-                    total[r, :, s] += parts[r] @ parts[s].T
-        lower = np.tril(total.reshape(slots * q, -1))
-        return (lower + np.tril(lower, -1).T) / self.nobs
+                    np.matmul(x, factor.T, out=stack[slot])
+            # BLAS threads one large product, but not the small ones of its blocks.
+            rows = stack.reshape(slots * m, -1) if side == LEFT else stack.reshape(-1, slots * n).T
+            total[:, skip:] += rows @ rows[skip:].T
+        if skip:
+            total[:q, :q], total[q:, :q] = self._unweighted[side], total[:q, q:].T
+        elif root is None:
+            self._unweighted[side] = total[:q, :q].copy()
+        return total / self.nobs
 
 
 Grams: TypeAlias = MomentGrams | DataGrams

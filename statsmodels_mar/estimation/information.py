@@ -90,13 +90,17 @@ def information(blocks: list[Block], weight: Weight) -> Array:
                 part = _separable(first, second, *weight)
             else:
                 part = _general(first, second, weight)
-            part = part.reshape(first.size, second.size) / len(first.regressor)
-            result[rows, columns], result[columns, rows] = part, part.T
+            # Splitting axes gives a view, so the part is written in place.
+            target = result[rows, columns].reshape(part.shape)
+            np.divide(part, len(first.regressor), out=target)
+            if first is not second:
+                result[columns, rows] = result[rows, columns].T
     return result
 
 
 def _cross(u: Array, v: Array) -> Array:
-    return (flat(u).T @ flat(v)).reshape(*u.shape[1:], *v.shape[1:])
+    rows = flat(u)
+    return (rows.T @ (rows if u is v else flat(v))).reshape(*u.shape[1:], *v.shape[1:])
 
 
 def _separable(first: Block, second: Block, row: Array, column: Array) -> Array:
@@ -112,7 +116,16 @@ def _general(first: Block, second: Block, weight: Array) -> Array:
     # A left block sums over the columns of its regressor, and a right block over the rows.
     summed = [int(first.kind == "left"), 2 + int(second.kind == "left")]
     moment = _cross(first.regressor, second.regressor)
-    return np.tensordot(weight, moment, (summed, summed)).transpose(0, 2, 1, 3)
+    if first is not second:
+        return np.tensordot(weight, moment, (summed, summed)).transpose(0, 2, 1, 3)
+    # A diagonal block is symmetric, so half of its sub-blocks give the rest.
+    weight, moment = (np.moveaxis(x, summed, (2, 3)) for x in (weight, moment))
+    size = len(weight)
+    i, k = np.triu_indices(size)
+    half = (flat(weight[i, k]) @ moment.reshape(size * size, -1).T).reshape(-1, size, size)
+    result = np.empty((size,) * 4)
+    result[k, :, i], result[i, :, k] = half.swapaxes(1, 2), half
+    return result
 
 
 def _with_cells(first: Block, second: Block, weight: Weight) -> Array:

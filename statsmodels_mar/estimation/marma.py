@@ -79,7 +79,9 @@ class MARMAEstimator:
                 break
         if not runs:
             raise np.linalg.LinAlgError("No start is invertible with a regular error covariance.")
-        last = minimise(runs[0].point, self.tol**2 / nobs, self.maxiter - runs[0].n_iter)
+        # The objective sums over all series, and its rounding grows with their number.
+        tol = max(self.tol**2 / nobs, 1e-14 * sample.target[0].size)
+        last = minimise(runs[0].point, tol, self.maxiter - runs[0].n_iter)
         return replace(last, n_iter=runs[0].n_iter + last.n_iter)
 
     def refit(self, sample: Sample, estimate: Estimate) -> Estimate:

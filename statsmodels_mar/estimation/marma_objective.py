@@ -23,6 +23,13 @@ from statsmodels_mar.process.terms import Pair, times_transposed
 INVERTIBLE = 0.9999
 
 
+def is_invertible(equation: Equation) -> bool:
+    """Whether the moving average's eigenvalues lie within `INVERTIBLE`."""
+    ma = equation.process.ma
+    terms = tuple(term.times(-(INVERTIBLE**-term.lag)) for term in ma.terms)
+    return LagPolynomial(terms, ma.order, ma.shape).is_stable()
+
+
 @dataclass(frozen=True, eq=False)
 class Objective:
     """Half the log determinant of the fitted error covariance: -llf / T, up to a constant.
@@ -42,7 +49,7 @@ class Objective:
     ) -> Objective | None:
         """The objective, or None where the equation is not invertible."""
         try:
-            if equation.process.inverse_ma.radius() > INVERTIBLE:
+            if not is_invertible(equation):
                 return None
             resid = sample.residuals(equation)
             if kind == "separable":

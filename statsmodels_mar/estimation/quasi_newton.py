@@ -64,9 +64,9 @@ def minimise(point: Point, tol: float, maxiter: int) -> Descent:
             np.clip(damping / 3 if length == 1 else damping / max(length, 0.03), 1e-9, 1)
         )
         blocked = blocked + 1 if length < 1e-3 else 0
-        if blocked >= 6 or (blocked and decrement <= 1e-13):
+        if blocked >= 6 or (blocked and decrement <= 1e4 * tol):
             # Rounding stops the search near an optimum; otherwise the domain's edge does.
-            return Descent(trial or point, decrement <= max(1e4 * tol, 1e-13), iteration + 1)
+            return Descent(trial or point, decrement <= 1e4 * tol, iteration + 1)
         if blocked:
             history.clear()
         if trial is not None:

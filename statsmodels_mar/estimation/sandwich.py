@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, cholesky, correlation, flat, inverse_pd, nonzero
+from statsmodels_mar._util.linalg import Array, cholesky, flat, inverse_pd, nonzero, panels
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.estimation.errors import Separable
@@ -36,11 +36,13 @@ def restricted_inverse(hessian: Array, constraints: Array, quiet: bool = False) 
     Where the constraints only fix a normalisation, this gives the same sandwich as
     inv(H + gg') in Chen, Xiao and Yang, Theorem 3.
     """
-    unit, scale = correlation(hessian)
+    scale = nonzero(np.sqrt(np.abs(hessian.diagonal())))
     normals = constraints / scale[:, None]
     if normals.size:
         normals = np.linalg.qr(normals / nonzero(np.abs(normals).max(axis=0)))[0]
-        unit += normals @ normals.T
+    unit = np.empty(hessian.shape)
+    for rows in panels(len(unit), 64):
+        unit[rows] = hessian[rows] / np.outer(scale[rows], scale) + normals[rows] @ normals.T
     try:
         inverse = inverse_pd(unit)
         singular = inverse.diagonal().max() > 1e13
@@ -52,18 +54,17 @@ def restricted_inverse(hessian: Array, constraints: Array, quiet: bool = False) 
             "Some coefficients are not identified on this sample, so their standard errors are "
             "unreliable. Fit fewer lags or terms."
         )
-    if normals.size:
-        along = inverse @ normals
-        across = np.linalg.solve(normals.T @ along, along.T)
-        inverse -= along @ across
-    inverse /= scale
-    inverse /= scale[:, None]
+    along = inverse @ normals
+    across = np.linalg.solve(normals.T @ along, along.T)
+    for rows in panels(len(unit), 64):
+        inverse[rows] = (inverse[rows] - along[rows] @ across) / np.outer(scale[rows], scale)
     return inverse
 
 
 @dataclass(frozen=True, eq=False)
 class FactoredCovariance:
-    """left' right, plus kron(regressors, noise' noise) for the deterministic coefficients.
+    """The symmetric part of left' right, plus kron(regressors, noise' noise) for the deterministic
+    coefficients.
 
     `left` and `right` list their columns in parts, which spares copying large arrays.
     """
@@ -99,8 +100,23 @@ def deterministic_response(sample: Sample, equation: Equation, deltas: Array) ->
     """
     if not equation.deterministic.size:
         return np.zeros((len(deltas), 0))
-    means = [sample.project(x) for x in sample.arrays]
-    return -flat(equation.tangent(lambda term: means[term.lag], deltas).swapaxes(0, 1))
+    means = [-sample.project(x) for x in sample.arrays]
+    result = np.empty((len(deltas), *equation.deterministic.shape))
+    for rows in panels(len(deltas), 128):
+        result[rows] = equation.tangent(lambda term: means[term.lag], deltas[rows]).swapaxes(0, 1)
+    return flat(result)
+
+
+def _half_product(meat: Array, bread: Array) -> Array:
+    """2 L @ bread, where meat = L + L' with L block triangular.
+
+    This costs half of meat @ bread, and gives the same sandwich once that is symmetrised.
+    """
+    result = np.empty(bread.shape)
+    for rows in panels(len(meat), 400):
+        meat[rows, : rows.start] *= 2
+        np.matmul(meat[rows, : rows.stop], bread[: rows.stop], out=result[rows])
+    return result
 
 
 def autoregressive(
@@ -138,7 +154,7 @@ def autoregressive(
         scaled = np.eye(len(bread)) if model_meat is None else model_meat @ bread
     else:
         noise = flat(resid) / np.sqrt(nobs)
-        scaled = information(blocks, outer_weight(weight.solve(resid))) @ bread
+        scaled = _half_product(information(blocks, outer_weight(weight.solve(resid))), bread)
     scaled /= nobs
     # The errors' own effect on the deterministic coefficients is uncorrelated with J_t' O e_t,
     # because J_t is net of the regressors.

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, solve_pd
+from statsmodels_mar._util.linalg import Array, rearrange, solve_pd
 from statsmodels_mar.estimation.bilinear import Factors
 from statsmodels_mar.estimation.grams import RIGHT, Grams, MomentGrams
 from statsmodels_mar.estimation.kronecker import nearest_kronecker
@@ -29,7 +29,7 @@ def default_starts(grams: Grams, thorough: bool) -> Iterator[Factors]:
     if not isinstance(grams, MomentGrams) or min(grams.shape) == 1:
         return
     for ridge in (0.05, 1.0) if thorough else (0.05,):
-        components = _components(grams, ridge, max(places) + 3)
+        components = _components(grams, ridge, max(places) + 1 + 2 * thorough)
         right = np.array([components[s - 1][place] for s, place in zip(sources, places)])
         yield Factors.start(left, right)
         for r, source in enumerate(sources if thorough else ()):
@@ -58,4 +58,15 @@ def _components(grams: MomentGrams, ridge: float, number: int) -> list[Array]:
     penalty = ridge * gram.trace() / len(gram) * np.eye(len(gram))
     coefs = solve_pd(gram + penalty, grams.moments[d:, :d]).T
     blocks = np.split(coefs, len(gram) // d, axis=1)
-    return [nearest_kronecker(block, grams.shape, number)[1] for block in blocks]
+    if number > 1:
+        return [nearest_kronecker(block, grams.shape, number)[1] for block in blocks]
+    return [_leading(rearrange(block, grams.shape), grams.shape[1]) for block in blocks]
+
+
+def _leading(matrix: Array, n: int) -> Array:
+    """The first right factor by power iteration, which is all that a start needs."""
+    right = np.eye(n).ravel()
+    for _ in range(25):
+        right = matrix @ right @ matrix
+        right /= np.sqrt(right @ right) or 1.0
+    return right.reshape(1, n, n)

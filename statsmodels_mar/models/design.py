@@ -148,7 +148,7 @@ class MatrixProcess:
         -------
         bool
         """
-        return self._equation.process.ar.radius() < 1
+        return self._equation.process.ar.is_stable()
 
     def simulate(
         self,

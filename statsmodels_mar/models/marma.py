@@ -16,7 +16,7 @@ from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.kronecker import blank_pairs
 from statsmodels_mar.estimation.mar import MAREstimator
 from statsmodels_mar.estimation.marma import MARMAEstimator
-from statsmodels_mar.estimation.marma_objective import INVERTIBLE
+from statsmodels_mar.estimation.marma_objective import is_invertible
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.models.base import MatrixModel
 from statsmodels_mar.models.requirements import bilinear_nobs, require_stacked
@@ -164,7 +164,7 @@ class MARMA(MatrixModel):
             estimator = MAREstimator(method, (1,) * p, None, tol * 1e-5, maxiter)
         pairs = blank_pairs(shape, range(1, p + 1)) + blank_pairs(shape, range(1, q + 1), True)
         start = self._start(start_params, pairs)
-        if start is not None and start.process.inverse_ma.radius() > INVERTIBLE:
+        if start is not None and not is_invertible(start):
             raise ValueError("start_params give a moving average that is not invertible.")
         return self._fit(estimator, cov_type, start)
 

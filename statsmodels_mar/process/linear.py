@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, Shape
+from statsmodels_mar._util.linalg import Array, Shape, panels
 from statsmodels_mar.process.polynomial import LagPolynomial
 from statsmodels_mar.process.terms import Own, Term
 
@@ -74,7 +74,11 @@ class Process:
 
         `root` is (r, m, n), and the outer products of its matrices sum to the error covariance.
         """
-        gains = [np.einsum("rij,rij->ij", x, x) for _, x in zip(range(steps), self.responses(root))]
+        gains = np.zeros((steps, *self.shape))
+        # Small batches stay in the processor's cache.
+        for batch in panels(len(root), max(1, 2**17 // self.ar.size)):
+            for gain, x in zip(gains, self.responses(root[batch])):
+                gain += np.einsum("rij,rij->ij", x, x)
         return np.cumsum(gains, axis=0)
 
     def integrated(self, differences: Array) -> Process:

@@ -141,6 +141,18 @@ class LagPolynomial:
             return float(np.abs(self.eigenvalues()).max(initial=0.0))
         return self._iterative_radius()
 
+    def is_stable(self) -> bool:
+        """Whether `radius` is below 1. A small power of the companion settles that sooner."""
+        if not self.single_pair and self.size * self.order <= DENSE_COMPANION:
+            power = self.companion()
+            for _ in range(6):
+                if not 1 <= (norm := np.linalg.norm(power)) < 1e100:
+                    break
+                power = power @ power
+            if norm < 1:
+                return True
+        return self.radius() < 1
+
     def _iterative_radius(self) -> float:
         size = self.size * self.order
         scale = self._balancing_scale()

@@ -118,9 +118,9 @@ class ResultsCore(TimeSeriesModelResults):
 
     def _doubts(self) -> list[str]:
         """What a user should be warned of after the fit, and told again in the summary."""
-        radius = self._fit.equation.process.ar.radius()
-        if radius < 1:
+        if self._fit.equation.process.ar.is_stable():
             return []
+        radius = self._fit.equation.process.ar.radius()
         return [
             f"The estimate is not stable (largest eigenvalue modulus {radius:.4f}), so its "
             f"inference is not valid. If the data trend, pass diff={self.model.diff + 1}."

@@ -46,7 +46,7 @@ class DynamicMethods(ResultsCore):
         -------
         bool
         """
-        return self._fit.equation.process.ar.radius() < 1
+        return self._fit.equation.process.ar.is_stable()
 
     def mean(self) -> Any:
         """The mean of the stationary process, after any differencing.
