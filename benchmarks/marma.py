@@ -1,0 +1,85 @@
+"""MARMA: convergence on random designs, coverage, and overfitted orders."""
+
+import time
+import warnings
+
+import numpy as np
+import panels
+from harness import covered, covered_matrices, repeat, show
+
+from statsmodels_mar import MARMA, MatrixProcess
+from statsmodels_mar.estimation.errors import fit_errors, loglike
+
+
+def true_residuals(truth, x):
+    stacked, p = x.swapaxes(1, 2).reshape(len(x), -1), len(truth.coefs)
+    ar, ma, resid = truth.coefs, truth.ma_coefs, np.zeros_like(stacked)
+    for t in range(p, len(x)):
+        resid[t] = stacked[t] - sum(c @ stacked[t - k] for k, c in enumerate(ar, 1))
+        resid[t] -= sum(c @ resid[t - k] for k, c in enumerate(ma, 1) if k <= t)
+    return resid[p:].reshape(-1, *x.shape[:0:-1]).swapaxes(1, 2)
+
+
+def converges(rep, order, radius, spread):
+    """Whether each method converges to an objective no worse than the true parameters'."""
+    rng = np.random.default_rng([4, rep])
+    radii = rng.uniform(0.3, 0.9, 2) if radius is None else (radius, radius)
+    truth = MatrixProcess.random(
+        (3, 2), order, radius=radii[0], ma_radius=radii[1], errors="separable", rng=rng
+    )
+    x, units = truth.simulate(500, rng=rng), np.array([[spread], [1], [1]])
+    resid, model = true_residuals(truth, x) * units, MARMA(x * units, order)
+    mle, ls = model.fit(), model.fit("ls")
+    return [
+        mle.converged and mle.llf >= loglike(fit_errors("separable", resid), resid),
+        ls.converged and (ls.resid**2).sum() <= (resid**2).sum(),
+    ]
+
+
+def coverage(rep, method, error_cov, cov_type, errors):
+    truth = MatrixProcess.random((3, 2), (1, 1), radius=0.6, errors=errors, rng=rep % 10)
+    x = truth.simulate(1004, rng=[5, rep])
+    res = MARMA(x[:1000]).fit(method, error_cov, cov_type)
+    forecast = res.get_forecast(4)
+    return [
+        covered_matrices(res, {k: v for k, v in truth.matrices.items() if k != "const"}),
+        covered(res.coefs, res.coefs_bse, truth.coefs),
+        covered(res.matrix("const"), res.matrix("const", "bse"), 0.0),
+        covered(forecast.predicted_mean, forecast.se_mean, x[1000:]),
+    ]
+
+
+def overfit(data, order):
+    start = time.perf_counter()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        res = MARMA(data, order).fit()
+        numbers = np.r_[res.params, res.bse, np.ravel(res.get_forecast(4).conf_int())]
+    return [time.perf_counter() - start, res.converged, len(caught), np.isfinite(numbers).all()]
+
+
+if __name__ == "__main__":
+    cases = {
+        "(1, 1)": ((1, 1), None, 1),
+        "(2, 1)": ((2, 1), None, 1),
+        "(1, 2)": ((1, 2), None, 1),
+        "(0, 2)": ((0, 2), None, 1),
+        "(1, 1), roots at 0.95": ((1, 1), 0.95, 1),
+        "(1, 1), one row times 1000": ((1, 1), None, 1000),
+    }
+    rows = {name: repeat(converges, 100, *case).sum(axis=0) for name, case in cases.items()}
+    show("Good fits of 100, at 3 x 2 and T = 500", rows, ["mle", "ls"])
+    options = [
+        ("mle", "separable", "sandwich", "unrestricted"),
+        ("mle", "separable", "HC0", "unrestricted"),
+        ("mle", "separable", "nonrobust", "separable"),
+        ("mle", "diagonal", "sandwich", "unrestricted"),
+        ("mle", "unrestricted", "sandwich", "unrestricted"),
+        ("ls", "separable", "sandwich", "unrestricted"),
+    ]
+    rows = {case: repeat(coverage, 400, *case).mean(axis=0) for case in options}
+    show("Coverage of 95% intervals, T = 1000", rows, ["matrices", "product", "const", "forecasts"])
+    data = {name: y for name, (y, _, _) in panels.development().items()}
+    data["white noise"] = np.random.default_rng(0).standard_normal((300, 3, 2))
+    rows = {(name, str(o)): overfit(y, o) for name, y in data.items() for o in ((1, 1), (2, 2))}
+    show("Overfitted orders", rows, ["seconds", "converged", "warnings", "finite"])
