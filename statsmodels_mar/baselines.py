@@ -80,37 +80,45 @@ class Baseline:
         return Baseline(replace(self._fit, dataset=self._fit.dataset.extended(new, None)))
 
 
-def ar(data: Any, lags: int = 1, trend: str = "c", *, diff: int = 0) -> Baseline:
+def ar(
+    data: Any, lags: int = 1, trend: str = "c", *, diff: int = 0, missing: str = "raise"
+) -> Baseline:
     """One autoregression per series, by least squares.
 
     Parameters
     ----------
     data : DataFrame, ndarray or DataArray
         The training sample.
-    lags, trend, diff
+    lags, trend, diff, missing
         As for :class:`~statsmodels_mar.MAR`.
 
     Returns
     -------
     Baseline
     """
-    dataset, sample = _prepare("ar", data, count("lags", lags), trend, diff)
+    dataset, sample = _prepare(
+        "ar", data, count("lags", lags), Options(trend, diff=diff, missing=missing)
+    )
     return _finish(dataset, sample, separate_autoregressions(sample).terms())
 
 
-def var(data: Any, lags: int = 1, trend: str = "c", *, diff: int = 0) -> Baseline:
+def var(
+    data: Any, lags: int = 1, trend: str = "c", *, diff: int = 0, missing: str = "raise"
+) -> Baseline:
     """One VAR of all series, stacked.
 
     Parameters
     ----------
-    data, lags, trend, diff
+    data, lags, trend, diff, missing
         As in :func:`ar`.
 
     Returns
     -------
     Baseline
     """
-    dataset, sample = _prepare("var", data, count("lags", lags), trend, diff)
+    dataset, sample = _prepare(
+        "var", data, count("lags", lags), Options(trend, diff=diff, missing=missing)
+    )
     d = dataset.labels.size
     require_length(
         dataset,
@@ -121,12 +129,14 @@ def var(data: Any, lags: int = 1, trend: str = "c", *, diff: int = 0) -> Baselin
     return _finish(dataset, sample, _blockwise(sample, d, None))
 
 
-def var_by_column(data: Any, lags: int = 1, trend: str = "c", *, diff: int = 0) -> Baseline:
+def var_by_column(
+    data: Any, lags: int = 1, trend: str = "c", *, diff: int = 0, missing: str = "raise"
+) -> Baseline:
     """One VAR per column, such as per country.
 
     Parameters
     ----------
-    data, lags, trend, diff
+    data, lags, trend, diff, missing
         As in :func:`ar`.
 
     Returns
@@ -134,12 +144,24 @@ def var_by_column(data: Any, lags: int = 1, trend: str = "c", *, diff: int = 0) 
     Baseline
     """
     dataset, sample = _prepare(
-        "var_by_column", data, count("lags", lags), trend, diff, per_row=lags
+        "var_by_column",
+        data,
+        count("lags", lags),
+        Options(trend, diff=diff, missing=missing),
+        per_row=lags,
     )
     return _finish(dataset, sample, _blockwise(sample, sample.shape[0], None))
 
 
-def varx(data: Any, weights: Any, lags: int = 1, trend: str = "c", *, diff: int = 0) -> Baseline:
+def varx(
+    data: Any,
+    weights: Any,
+    lags: int = 1,
+    trend: str = "c",
+    *,
+    diff: int = 0,
+    missing: str = "raise",
+) -> Baseline:
     """One VAR per column with its partners' current averages, solved jointly to forecast.
 
     This is the iVARX of Wu, Yang, Xu and Feng, equations (5) and (8).
@@ -150,19 +172,25 @@ def varx(data: Any, weights: Any, lags: int = 1, trend: str = "c", *, diff: int 
         The training sample.
     weights : DataFrame or ndarray
         The network, as for :class:`~statsmodels_mar.SIGMAR`.
-    lags, trend, diff
+    lags, trend, diff, missing
         As in :func:`ar`.
 
     Returns
     -------
     Baseline
     """
-    dataset, sample = _prepare("varx", data, count("lags", lags), trend, diff, per_row=lags + 1)
+    dataset, sample = _prepare(
+        "varx",
+        data,
+        count("lags", lags),
+        Options(trend, diff=diff, missing=missing),
+        per_row=lags + 1,
+    )
     network = checked_weights(weights, dataset.labels, "weights")
     return _finish(dataset, sample, _blockwise(sample, sample.shape[0], network))
 
 
-def mean(data: Any, trend: str = "c") -> Baseline:
+def mean(data: Any, trend: str = "c", *, missing: str = "raise") -> Baseline:
     """Each series' sample mean.
 
     Parameters
@@ -171,15 +199,17 @@ def mean(data: Any, trend: str = "c") -> Baseline:
         The training sample.
     trend : {"c", "ct", "n"}
         "ct" fits a line instead, and "n" forecasts zero.
+    missing : str
+        As for :class:`~statsmodels_mar.MAR`.
 
     Returns
     -------
     Baseline
     """
-    return _finish(*_prepare("mean", data, 0, trend, 0), ())
+    return _finish(*_prepare("mean", data, 0, Options(trend, missing=missing)), ())
 
 
-def random_walk(data: Any, trend: str = "n") -> Baseline:
+def random_walk(data: Any, trend: str = "n", *, missing: str = "raise") -> Baseline:
     """Each series' last value.
 
     Parameters
@@ -188,18 +218,20 @@ def random_walk(data: Any, trend: str = "n") -> Baseline:
         The training sample.
     trend : {"n", "c", "ct"}
         "c" adds the mean change as a drift.
+    missing : str
+        As for :class:`~statsmodels_mar.MAR`.
 
     Returns
     -------
     Baseline
     """
-    return _finish(*_prepare("random_walk", data, 0, trend, 1), ())
+    return _finish(*_prepare("random_walk", data, 0, Options(trend, diff=1, missing=missing)), ())
 
 
 def _prepare(
-    name: str, data: Any, lags: int, trend: str, diff: int, per_row: int = 0
+    name: str, data: Any, lags: int, options: Options, per_row: int = 0
 ) -> tuple[Dataset, Sample]:
-    dataset = make_dataset(data, None, Options(trend, diff=diff))
+    dataset = make_dataset(data, None, options)
     positions = dataset.usable(lags)
     needed = max(lags, per_row * dataset.labels.shape[0]) + len(dataset.regressor_names) + 1
     require_length(dataset, len(positions), needed, f"baselines.{name}")

@@ -67,7 +67,7 @@ def _encode_pandas(value: Any) -> Any:
         return _node("series", index=value.index, data=pd.Index(value, tupleize_cols=False))
     if isinstance(value, pd.Index):
         return _encode_index(value)
-    if isinstance(value, pd.DateOffset):
+    if isinstance(value, pd.offsets.BaseOffset):
         # Frequency strings change between pandas versions; the offset classes do not.
         options = {name: x for name, x in value.kwds.items() if name != "calendar"}
         return _node("offset", name=type(value).__name__, n=value.n, options=options)

@@ -18,6 +18,11 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
     return ", ".join(shown[:most]) + more
 
 
+def plural(number: Any, noun: str) -> str:
+    """A count with its noun, like "1 date" or "2 dates"."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def choice(name: str, value: Any, options: Sequence[str]) -> str:
     """Return the value if it is one of the options."""
     if not isinstance(value, str) or value not in options:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
+from scipy.linalg import lapack, matrix_balance
 
 Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, int]
@@ -159,6 +159,11 @@ def balance(x: Array) -> tuple[Array, Array]:
         if np.abs(columns / previous - 1).max() < 1e-10:
             break
     return np.sqrt(rows), np.sqrt(columns)
+
+
+def similarity_scale(matrix: Array) -> Array:
+    """The scales s that take the units out of a square matrix: M[i, j] s[j] / s[i] is balanced."""
+    return matrix_balance(matrix, permute=False, separate=True)[1][0]
 
 
 def triangular_factor(matrix: Array) -> Array:

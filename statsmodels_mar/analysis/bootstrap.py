@@ -87,9 +87,9 @@ def replicate(
     reps = count("reps", plan.reps, 2)
     fit.require_data()
     if refit and fit.origin is not None:
-        raise ValueError(
-            "The bootstrap needs a fit to these data. Use append or apply with refit=True."
-        )
+        if fit.in_sample:
+            raise ValueError("The bootstrap needs a fit to these data. Pass refit=True.")
+        fit.origin.require_data()
     seeds = np.random.SeedSequence(np.random.default_rng(plan.rng).integers(2**63)).spawn(reps)
     batches = [seeds[start : start + BATCH] for start in range(0, reps, BATCH)]
     task = partial(_run_batch, fit, statistic, draw, refit)
@@ -114,9 +114,13 @@ def _run_batch(
         # The original fit has given each warning once already.
         warnings.simplefilter("ignore")
         for seed in seeds:
-            sample = simulate_sample(fit, draw(fit, np.random.default_rng(seed)))
+            rng = np.random.default_rng(seed)
+            sample = training = simulate_sample(fit, draw(fit, rng))
+            if refit and fit.origin is not None:
+                # On new data, the coefficients come from an independent sample.
+                training = simulate_sample(fit.origin, draw(fit.origin, rng))
             try:
-                estimate = fit.estimator.refit(sample, fit.estimate) if refit else fit.estimate
+                estimate = fit.estimator.refit(training, fit.estimate) if refit else fit.estimate
                 value = statistic(replace(fit, estimate=estimate).on_sample(fit.positions, sample))
             except np.linalg.LinAlgError:
                 continue

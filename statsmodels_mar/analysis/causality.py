@@ -8,15 +8,18 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from statsmodels_mar._util.arguments import choice
 from statsmodels_mar._util.linalg import Array, balance, quadratic_form, vec
 from statsmodels_mar.analysis import bootstrap
 from statsmodels_mar.analysis.coefficients import column_jacobian
 from statsmodels_mar.analysis.fit import Fit
-from statsmodels_mar.analysis.hypothesis import HypothesisTest, conclude
+from statsmodels_mar.analysis.hypothesis import SHORT, HypothesisTest, conclude
 from statsmodels_mar.data.labels import Labels
 from statsmodels_mar.estimation.kronecker import free_pairs, nearest_kronecker
+from statsmodels_mar.estimation.reduced_rank import ReducedRankEstimator
+from statsmodels_mar.process.terms import Dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +73,16 @@ def test_causality(
         notes.append(
             "A cell's coefficient is a product; if both factors are 0, the test is conservative."
         )
+    if isinstance(fit.estimator, ReducedRankEstimator) and fit.estimator.rank < labels.size:
+        notes.append(
+            "Under a rank limit the null can leave fewer restrictions; the test is then conservative."
+        )
     sides = [", ".join(map(str, names[side])) for side in (source, to)]
     poor = df > fit.nobs / 10 or fit.df_model > 0.02 * fit.nobs * len(labels.series)
     h0 = f"{sides[0]} do{'es' * (len(source) == 1)} not Granger-cause {sides[1]}"
-    return conclude("Granger causality test", h0, statistic, df, signif, draws, poor, tuple(notes))
+    return conclude(
+        "Granger causality test", h0, statistic, df, signif, draws, SHORT * bool(poor), tuple(notes)
+    )
 
 
 def _as_list(keys: Any) -> list[Any]:
@@ -132,6 +141,27 @@ def _restrictions(fit: Fit, by: str, to: Array, source: Array) -> list[Restricti
             patterns = nearest_kronecker(coef * scale / scale[:, None], (m, n), terms)[by == "row"]
             for i, k, pattern in product(groups[to], groups[source], patterns):
                 found.append(Restriction(on_errors, lag, i, k, pattern * scale[k] / scale[i, None]))
+    if by != "cell" and pairs:
+        found += _strong_links(fit, groups[to].ravel(), groups[source].ravel())
+    return found
+
+
+def _strong_links(fit: Fit, caused: Array, causing: Array) -> list[Restriction]:
+    """One more restriction for each link in S that the Kronecker pattern would miss.
+
+    The links were selected for being large, so one counts only if it is significant at 1% after
+    Bonferroni's correction for all that could have been.
+    """
+    found = []
+    for term, span in zip(fit.equation.terms, fit.equation.spans):
+        if isinstance(term, Dense) and term.support is not None:
+            level = 0.01 / (len(caused) * len(causing) * fit.process.ar.order)
+            z = term.matrix[term.support] / np.sqrt(fit.covariance.variances()[span])
+            for i, k in np.argwhere(term.support)[np.abs(z) > -ndtri(level / 2)]:
+                if i in caused and k in causing:
+                    found.append(
+                        Restriction(False, term.lag, np.array([i]), np.array([k]), np.ones((1, 1)))
+                    )
     return found
 
 

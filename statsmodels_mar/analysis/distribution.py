@@ -10,7 +10,7 @@ import numpy as np
 from statsmodels_mar._util.linalg import flat, inverse_root, solve_pd, vec
 from statsmodels_mar.analysis import bootstrap
 from statsmodels_mar.analysis.fit import Fit
-from statsmodels_mar.analysis.hypothesis import HypothesisTest, conclude
+from statsmodels_mar.analysis.hypothesis import NEW_DATA, SHORT, HypothesisTest, conclude
 from statsmodels_mar.analysis.whiteness import PER_SERIES
 from statsmodels_mar.estimation.errors import fit_errors, fit_separable
 
@@ -21,8 +21,8 @@ def test_normality(fit: Fit, signif: float, plan: bootstrap.Plan) -> HypothesisT
     _require_spare(fit, "test_normality")
     d, draws = fit.process.ar.size, None
     if plan.reps is not None:
-        draws = bootstrap.replicate(fit, jarque_bera, bootstrap.gaussian, plan, fit.in_sample)
-    poor = fit.nobs < max(10 * d, 50)
+        draws = bootstrap.replicate(fit, jarque_bera, bootstrap.gaussian, plan)
+    poor = SHORT * (fit.nobs < max(10 * d, 50))
     h0 = "the errors have the skewness and kurtosis of a normal distribution"
     return conclude("Normality test", h0, jarque_bera(fit), 2 * d, signif, draws, poor)
 
@@ -46,15 +46,19 @@ def test_mean(fit: Fit, signif: float, two_sided: bool, plan: bootstrap.Plan) ->
     _require_spare(fit, "test_mean")
     d, draws = fit.process.ar.size, None
     if plan.reps is not None:
-        draws = bootstrap.replicate(fit, hotelling, bootstrap.sign_flipped, plan, fit.in_sample)
+        draws = bootstrap.replicate(fit, hotelling, bootstrap.sign_flipped, plan)
+    doubt = NEW_DATA * fit.estimation_error_matters
     h0, df = "the errors have mean zero", (d, fit.nobs - d)
-    test = conclude("Hotelling's test of the mean", h0, hotelling(fit), df, signif, draws, False)
+    test = conclude("Hotelling's test of the mean", h0, hotelling(fit), df, signif, draws, doubt)
     if not two_sided:
         return test
-    upper = conclude(test.title, h0, test.test_statistic, df, signif / 2, draws, False)
+    upper = conclude(test.title, h0, test.test_statistic, df, signif / 2, draws, "")
     floor = 1 / (1 + test.reps) if test.reps else 0.0
     pvalue = min(1.0, 2 * min(test.pvalue, 1 + floor - test.pvalue))
-    notes = ("Two-sided: a very small statistic rejects too.",)
+    notes = (
+        *test.notes,
+        "Two-sided: a very small statistic rejects too.",
+    )
     return replace(test, pvalue=pvalue, crit_value=upper.crit_value, notes=notes)
 
 
@@ -72,7 +76,7 @@ def test_separable(fit: Fit, signif: float, plan: bootstrap.Plan) -> HypothesisT
     null, d, draws = fit_separable(fit.resid), fit.process.ar.size, None
     if plan.reps is not None:
         draw = partial(bootstrap.separable_gaussian, null)
-        draws = bootstrap.replicate(fit, separability_ratio, draw, plan, fit.in_sample)
+        draws = bootstrap.replicate(fit, separability_ratio, draw, plan)
     return conclude(
         "Test of a separable error covariance",
         "the error covariance is the Kronecker product of a column and a row covariance",
@@ -80,7 +84,7 @@ def test_separable(fit: Fit, signif: float, plan: bootstrap.Plan) -> HypothesisT
         d * (d + 1) // 2 - null.n_params,
         signif,
         draws,
-        d * d > fit.nobs / 2,
+        SHORT * (d * d > fit.nobs / 2),
         ("The test assumes normal errors, and heavy tails make it reject too often.",),
     )
 

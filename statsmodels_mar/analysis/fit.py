@@ -164,11 +164,21 @@ class Fit:
 
     @property
     def in_sample(self) -> bool:
-        """Whether the data reach back into those that gave the estimate."""
+        """Whether the data are mostly those that gave the estimate."""
         if self.origin is None:
             return True
-        last = self.origin.dataset.panel.values[-1]
-        return bool((self.dataset.panel.values[self.positions] == last).all(axis=(1, 2)).any())
+        seen = self.origin.dataset.panel.values
+        known = {matrix.tobytes() for matrix in seen}
+        shared = sum(
+            matrix.tobytes() in known for matrix in self.dataset.panel.values[self.positions]
+        )
+        # After remove_data only the last dates are left to recognise.
+        return shared > 0 if not self.origin.has_data else shared > self.nobs / 2
+
+    @property
+    def estimation_error_matters(self) -> bool:
+        """Whether, on new data, the coefficients' own error is too large for a test to ignore."""
+        return not self.in_sample and self.nobs > self.estimated_on / 20
 
     @cached_property
     def unscaled(self) -> Equation:

@@ -14,6 +14,9 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.report.summary import Summary
 
+SHORT = "the sample is too short for this many series"
+NEW_DATA = "the limit ignores the error in coefficients that come from other data"
+
 
 @dataclass(frozen=True, repr=False)
 class HypothesisTest:
@@ -89,10 +92,10 @@ def conclude(
     df: Any,
     signif: float,
     draws: Array | None,
-    poor_limit: bool,
+    doubt: str,
     notes: tuple[str, ...] = (),
 ) -> HypothesisTest:
-    """Compare a statistic with bootstrap draws, or else with its limit, warning if that is poor."""
+    """Compare a statistic with bootstrap draws, or else with its limit, warning of any doubt."""
     limit = stats.f(*df) if isinstance(df, tuple) else stats.chi2(df)
     pvalue, critical = float(limit.sf(statistic)), float(limit.isf(probability("signif", signif)))
     test = HypothesisTest(title, h0, float(statistic), df, pvalue, critical, signif, None, notes)
@@ -101,10 +104,10 @@ def conclude(
         pvalue = float((1 + np.sum(draws >= statistic)) / (1 + len(draws)))
         critical = float(np.quantile(draws, 1 - signif))
         return replace(test, pvalue=pvalue, crit_value=critical, reps=len(draws))
-    if poor_limit:
+    if doubt:
         message = (
-            f"{title}: the sample is too short for this many series, so the chi-square p-value "
-            "is unreliable. Pass reps=499 for a bootstrap p-value."
+            f"{title}: {doubt}, so the {test.limit} p-value is unreliable. "
+            "Pass reps=499 for a bootstrap p-value."
         )
         warn(message)
         return replace(test, notes=(*notes, message))

@@ -106,6 +106,11 @@ class ImpulseResponses:
     def stderr(self, shock: Any = None, *, cumulative: bool = False) -> Any:
         """Standard errors by the delta method.
 
+        They cover the error in the coefficients and in the shock's impact. The second part takes
+        the errors as normal under ``cov_type="nonrobust"`` or ``separable=True``. The correlation
+        between the two parts is left out; for skewed errors, and for SIGMAR, bootstrap bands are
+        better.
+
         Parameters
         ----------
         shock : tuple, optional

@@ -11,7 +11,7 @@ from statsmodels_mar._util.linalg import Array, quadratic_form, unvec
 from statsmodels_mar.analysis import bootstrap
 from statsmodels_mar.analysis.coefficients import delta_variances
 from statsmodels_mar.analysis.fit import Fit
-from statsmodels_mar.analysis.hypothesis import HypothesisTest, conclude
+from statsmodels_mar.analysis.hypothesis import SHORT, HypothesisTest, conclude
 from statsmodels_mar.estimation.sigmar_covariance import contemporaneous
 
 
@@ -25,7 +25,13 @@ def test_network(fit: Fit, signif: float, plan: bootstrap.Plan) -> HypothesisTes
     h0 = "C = 0, so the network has no effect within the period"
     statistic = _wald(now, np.zeros(len(now)), fit)
     return conclude(
-        "Wald test of the network", h0, statistic, len(now), signif, draws, len(now) > fit.nobs / 20
+        "Wald test of the network",
+        h0,
+        statistic,
+        len(now),
+        signif,
+        draws,
+        SHORT * (len(now) > fit.nobs / 20),
     )
 
 

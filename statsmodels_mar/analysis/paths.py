@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from statsmodels_mar._util.arguments import count, positive
+from statsmodels_mar._util.arguments import count, plural, positive
 from statsmodels_mar._util.linalg import Array, flat, square_root
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
@@ -44,7 +44,7 @@ def continue_from(fit: Fit, position: int, regressors: Array, errors: Array | No
     if np.isnan(past).any():
         t, i, j = np.argwhere(np.isnan(past))[0]
         raise ValueError(
-            f"The path starts from the last {order} date{'s' * (order > 1)}, but "
+            f"The path starts from the last {plural(order, 'date')}, but "
             f"{dataset.labels.cell(i, j)} is missing at "
             f"{show(dataset.calendar.index[position - order + t])}. Fill it, or end the data earlier."
         )
@@ -94,7 +94,7 @@ def predict(fit: Fit, start: Any, end: Any, dynamic: Any, exog: Any) -> tuple[Ar
     dataset, calendar = fit.dataset, fit.dataset.calendar
     length, earliest = len(dataset), int(fit.positions[0])
     first = earliest if start is None else calendar.locate(start)
-    last = max(first, length - 1) if end is None else calendar.locate(end)
+    last = max(first, length - 1) if end is None else calendar.locate(end, last=True)
     if not 0 <= first <= last:
         raise ValueError(f"start={start!r} and end={end!r} give no dates; start must come first.")
     switch = length

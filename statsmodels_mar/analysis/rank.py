@@ -10,7 +10,7 @@ import pandas as pd
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.analysis import bootstrap
 from statsmodels_mar.analysis.fit import Fit
-from statsmodels_mar.analysis.hypothesis import conclude
+from statsmodels_mar.analysis.hypothesis import SHORT, conclude
 from statsmodels_mar.estimation.canonical import canonical_analysis
 from statsmodels_mar.estimation.reduced_rank import ReducedRankEstimator
 from statsmodels_mar.report.summary import Summary
@@ -46,7 +46,9 @@ class RankTest:
                 )
             poor = not rank and d * past > fit.estimated_on / 4
             df = (d - rank) * (past - rank)
-            tests.append(conclude("Rank test", "", statistics[rank], df, signif, draws, poor))
+            tests.append(
+                conclude("Rank test", "", statistics[rank], df, signif, draws, SHORT * poor)
+            )
         names = ["test_statistic", "df", "pvalue", "crit_value"]
         self._frame = pd.DataFrame(tests)[names].rename_axis("rank")
         self.test_statistic, self.df, self.pvalue, self.crit_value = (self._frame[x] for x in names)

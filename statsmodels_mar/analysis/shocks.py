@@ -9,6 +9,7 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array, cholesky, nonzero, unvec, vec
 from statsmodels_mar._util.memory import require_memory
+from statsmodels_mar._util.warn import warn
 from statsmodels_mar.analysis.coefficients import delta_variances
 from statsmodels_mar.analysis.fit import Fit
 from statsmodels_mar.process.terms import Term
@@ -65,7 +66,7 @@ class Shocks:
         """The delta-method variances, (periods + 1, m, n), of the responses to one shock.
 
         The errors in the coefficients and in the error covariance are taken as uncorrelated,
-        which holds for symmetric errors.
+        which holds for symmetric errors, except that SIGMAR's likelihoods learn C from both.
         """
         impact = self.impact(fit, np.array([shock]))[0]
         total = np.zeros((self.periods + 1, *impact.shape))
@@ -112,7 +113,9 @@ class Shocks:
                 ]
             )
         root = cholesky(fit.sigma).T if self.kind == "cholesky" else vec(fit.root)
-        if fit.cov_type != "HC0":
+        if fit.cov_type != "nonrobust" and not fit.has_data:
+            warn("After remove_data(), the bands take the errors as normal.")
+        if fit.cov_type == "nonrobust" or not fit.has_data:
             return np.concatenate(
                 [unvec(self._orthogonal(root, shock), (m, n)), impact[None] / 2**0.5]
             )

@@ -8,7 +8,7 @@ from statsmodels_mar._util.linalg import inverse_pd, stack_series, unvec, vec
 from statsmodels_mar.analysis import bootstrap
 from statsmodels_mar.analysis.distribution import require_matrix
 from statsmodels_mar.analysis.fit import Fit
-from statsmodels_mar.analysis.hypothesis import HypothesisTest, conclude
+from statsmodels_mar.analysis.hypothesis import SHORT, HypothesisTest, conclude
 from statsmodels_mar.data.collinearity import check_series
 from statsmodels_mar.estimation import sandwich
 from statsmodels_mar.estimation.errors import Unrestricted, fit_errors
@@ -46,7 +46,7 @@ def test_kronecker(fit: Fit, signif: float, plan: bootstrap.Plan) -> HypothesisT
         p * (m * m - 1) * (n * n - 1),
         signif,
         draws,
-        (m * n) ** 2 * p > fit.nobs / 5,
+        SHORT * ((m * n) ** 2 * p > fit.nobs / 5),
     )
 
 

@@ -10,7 +10,7 @@ from statsmodels_mar._util.linalg import Array, correlation, flat, nonzero
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.analysis import bootstrap
 from statsmodels_mar.analysis.fit import Fit
-from statsmodels_mar.analysis.hypothesis import HypothesisTest, conclude
+from statsmodels_mar.analysis.hypothesis import NEW_DATA, SHORT, HypothesisTest, conclude
 from statsmodels_mar.estimation.errors import fit_errors
 from statsmodels_mar.estimation.jacobian import jacobian_runs
 
@@ -48,11 +48,12 @@ def test_whiteness(
         df, statistic = df - used, partial(portmanteau, nlags, adjusted)
     draws = None
     if plan.reps is not None:
-        draws = bootstrap.replicate(fit, statistic, bootstrap.sign_flipped, plan, estimated)
+        draws = bootstrap.replicate(fit, statistic, bootstrap.sign_flipped, plan)
     name = "LM" if method == "lm" else "Adjusted portmanteau" if adjusted else "Portmanteau"
     poor = d * nlags > nobs / 4 or (method != "lm" and not adjusted and d * nlags**1.5 > nobs)
+    doubt = SHORT * poor or NEW_DATA * fit.estimation_error_matters
     h0 = f"the residuals are uncorrelated at lags 1 to {nlags}"
-    return conclude(f"{name} test of whiteness", h0, statistic(fit), df, signif, draws, poor)
+    return conclude(f"{name} test of whiteness", h0, statistic(fit), df, signif, draws, doubt)
 
 
 def _lagged(fit: Fit, x: Array, nlags: int) -> list[Array]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -9,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar.data.dates import parse_key, show
+from statsmodels_mar.data.dates import conform, date_form, key_bounds, show
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,9 @@ class Calendar:
         if self.unit == "integer":
             return pd.RangeIndex(first, first + length * self.step, self.step, name=name)
         if self.unit == "period":
-            dates = pd.period_range(first, periods=length * self.step // first.freq.n, name=name)
+            dates = pd.period_range(
+                first, periods=length * self.step // first.freq.n, freq=first.freq, name=name
+            )
             return dates[:: self.step // first.freq.n]
         freq = self.index.freq or pd.DateOffset(months=self.step)
         dates = pd.date_range(first, periods=length, freq=freq, name=name)
@@ -72,47 +76,53 @@ class Calendar:
             return None
         return first.quarter - 1 if months == 3 else (first.month - 1) // months
 
-    def locate(self, key: Any) -> int:
-        """The position of a date, which may lie past the sample.
+    def locate(self, key: Any, last: bool = False) -> int:
+        """The position of the first, or the last, date that a key names. It may lie past the sample.
 
         An integer is a position, unless the dates are integers and it is at least the first.
         """
-        if isinstance(key, Integral):
-            if self.unit != "integer" or key < self.index[0]:
-                return int(key) if int(key) >= 0 else int(key) + len(self)
-            date = key
-        else:
-            date = parse_key(key, self.index)
         dates = self.index
-        while self.unit != "irregular" and dates[-1] < date:
+        if isinstance(key, Integral) and (self.unit != "integer" or key < dates[0]):
+            if int(key) > 2 * len(self) and int(key) - getattr(dates[0], "year", 1e9) >= 0:
+                raise ValueError(f"{key} would be a position. For the year, write '{key}'.")
+            return int(key) if int(key) >= 0 else int(key) + len(self)
+        low, high = key_bounds(key, dates)
+        while self.unit != "irregular" and dates[-1] < high:
             dates = self.span(2 * len(dates))
-        position = int(dates.searchsorted(date))
-        # A month or a quarter names the first date that falls in it.
-        loose = isinstance(key, str | pd.Period) and date >= self._opening
-        if position == len(dates) or not (loose or dates[position] == date):
+        within = np.flatnonzero((dates >= low) & (dates <= high))
+        if not within.size:
             raise ValueError(
                 f"{key!r} is not a date of this calendar, whose sample runs from "
                 f"{show(self.index[0])} to {show(self.index[-1])}."
             )
-        return position
-
-    @property
-    def _opening(self) -> Any:
-        first = self.index[0]
-        if self.unit != "month":
-            return first
-        return first.normalize().replace(day=1, month=first.month - (first.month - 1) % self.step)
+        return int(within[-last])
 
     def distance(self, other: Calendar) -> int | None:
         """How many dates after this calendar's start the other starts, if they share a grid."""
-        if self.unit == "irregular" or type(self.index[0]) is not type(other.index[0]):
+        start = conform(other.index[:1], self.index)
+        if date_form(start) != date_form(self.index):
             return None
-        try:
-            if other.index[0] >= self.index[0]:
-                return self.locate(other.index[0])
-            return -other.locate(self.index[0])
-        except (ValueError, TypeError):
+        with suppress(ValueError):
+            if start[0] >= self.index[0]:
+                return self.locate(start[0])
+            return -other.locate(conform(self.index[:1], other.index)[0])
+        return None
+
+    def require_same_frequency(self, other: Calendar, what: str) -> None:
+        """Refuse dates that are spaced otherwise, such as months for quarters."""
+        ours, theirs = self._days_apart, other._days_apart
+        if ours and theirs and not 2 / 3 < ours / theirs < 3 / 2:
+            raise ValueError(
+                f"{what} has dates about {theirs:.3g} days apart, but the model's are "
+                f"{ours:.3g} days apart."
+            )
+
+    @property
+    def _days_apart(self) -> float | None:
+        if self.unit in ("integer", "irregular") or len(self) < 2:
             return None
+        first, last = (getattr(x, "start_time", x) for x in self.index[[0, -1]])
+        return (last - first).total_seconds() / 86400 / (len(self) - 1)
 
 
 def make_calendar(dates: pd.Index) -> tuple[Calendar, np.ndarray]:
@@ -147,8 +157,19 @@ def _trading_days(dates: pd.Index, days: np.ndarray) -> bool:
     """Whether days are absent because markets close, rather than by accident."""
     steps = np.diff(days)
     return bool(
-        steps.max(initial=1) > 1 and (len(set(dates.dayofweek)) < 7 or np.mean(steps > 1) > 0.1)
+        steps.max(initial=1) > 1 and (len(set(dates.day_of_week)) < 7 or np.mean(steps > 1) > 0.1)
     )
+
+
+def _frequency(dates: pd.DatetimeIndex) -> Any:
+    """The index's own frequency, or one that pandas infers, if the dates really follow it."""
+    with warnings.catch_warnings():
+        # pandas 3.1 announces a change in the type that infer_freq returns; either will do.
+        warnings.simplefilter("ignore")
+        freq = dates.freq or (pd.infer_freq(dates) if len(dates) > 2 else None)
+    if freq is None or not (pd.date_range(dates[0], periods=len(dates), freq=freq) == dates).all():
+        return None
+    return freq
 
 
 def _timestamp_calendar(dates: pd.DatetimeIndex) -> tuple[Calendar, np.ndarray]:
@@ -158,7 +179,7 @@ def _timestamp_calendar(dates: pd.DatetimeIndex) -> tuple[Calendar, np.ndarray]:
     days = wall.to_numpy().astype("datetime64[D]").astype(np.int64)
     monthly = len(dates) > 1 and np.diff(months).min() > 0 and np.diff(days).min() >= 25
     unit, step = ("month", _step(months)) if monthly else ("offset", 1)
-    freq = dates.freq or (pd.infer_freq(dates) if len(dates) > 2 else None)
+    freq = _frequency(dates)
     if freq is not None:
         regular = not monthly or np.diff(months).max() == step
         index = pd.DatetimeIndex(dates, freq=freq)
@@ -170,7 +191,10 @@ def _timestamp_calendar(dates: pd.DatetimeIndex) -> tuple[Calendar, np.ndarray]:
     elif len(dates) == 1:
         candidates = []
     elif np.diff(days).min() > 0:
-        closed = _step(days) == 1 and _trading_days(dates, days)
+        # Fiscal quarters of 13 or 14 weeks are no weekly calendar with gaps.
+        closed = (
+            _trading_days(dates, days) if _step(days) == 1 else np.diff(days).min() > _step(days)
+        )
         candidates = [] if closed else [pd.DateOffset(days=_step(days))]
     else:
         gaps = dates[1:] - dates[:-1]
@@ -180,6 +204,9 @@ def _timestamp_calendar(dates: pd.DatetimeIndex) -> tuple[Calendar, np.ndarray]:
         positions = grid.get_indexer(dates)
         if positions.min() >= 0:
             return Calendar(grid, unit, step), positions
+    if monthly and np.diff(days).min() > 31 * step + 20:
+        # Quarter ends that drift across months, as fiscal ones do, fit no grid.
+        return Calendar(dates, "irregular"), consecutive
     if monthly:
         # The day varies, as with each month's last trading day: the months are the calendar.
         return make_calendar(wall.to_period("Q" if step == 3 else "M"))

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_mar._util.linalg import Array, nonzero
+from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.calendar import Calendar
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates import conform, date_form, show
 from statsmodels_mar.data.exog import future_exog, on_dates, read_exog, require_finite
 from statsmodels_mar.data.formula import Formula
 from statsmodels_mar.data.labels import Labels
@@ -86,8 +88,8 @@ class Dataset:
     def future_regressors(self, dates: pd.Index, exog: Any, by_date: bool) -> Array:
         """The regressors for the dates after the sample, from `exog` as the user gave it."""
         if self.formula is not None and self.exog_names and exog is not None:
-            exog = self.formula.regressors(exog)
-        values = future_exog(exog, self.exog_names, dates, by_date)
+            exog = self.formula.regressors(exog, dates)
+        values = future_exog(exog, self.exog_names, dates, self.calendar.index, by_date)
         return self.regressors(len(self) + np.arange(len(dates)), values)
 
     def sliced(self, start: int, stop: int) -> Dataset:
@@ -102,11 +104,21 @@ class Dataset:
     def replaced(self, endog: Any, exog: Any) -> Dataset:
         """Other data under the same options and scale, aligned by label."""
         table, exog = self._read_new(endog, exog, "The new data")
-        panel = table.to_panel(self.options.missing, "The new data")
+        panel = replace(table.to_panel(self.options.missing, "The new data"), labels=self.labels)
         values, _ = _exog_for(panel, table, exog, self.exog_names, self.options.lost)
         # On the same calendar the trend and the seasons keep their meaning.
-        shift = self.calendar.distance(panel.calendar) or 0
+        self.calendar.require_same_frequency(panel.calendar, "The new data")
+        shift = self.calendar.distance(panel.calendar) if table.labels.form != "array" else None
         season = panel.calendar.season(self.options.period or 0)
+        if shift is None and (
+            self.options.trend == "ct" or (self.options.seasonal and season is None)
+        ):
+            warn(
+                "The new data do not lie on the sample's calendar, so the trend and the seasons "
+                "start again at their first date. append() continues them.",
+                ValueWarning,
+            )
+        shift = shift or 0
         return replace(
             self,
             panel=panel,
@@ -125,11 +137,13 @@ class Dataset:
             if self.calendar.unit == "irregular":
                 raise ValueError("The dates are irregular, so the new data must carry its own.")
             new = replace(new, dates=self.calendar.future(len(new.dates)))
-        if isinstance(index, pd.PeriodIndex) and isinstance(new.dates, pd.DatetimeIndex):
-            new = replace(new, dates=new.dates.tz_localize(None).to_period(index.freq))
-        kinds = {(x.dtype.kind, getattr(x, "tz", None) is None) for x in (index, new.dates)}
-        mixed = len(kinds) > 1 or (index.dtype.kind == "O" and index.dtype != new.dates.dtype)
-        if mixed or new.dates.min() <= index[-1]:
+        new = replace(new, dates=conform(new.dates, index))
+        if date_form(new.dates) != date_form(index):
+            raise ValueError(
+                f"The new data's dates are {date_form(new.dates)}, but the sample's are "
+                f"{date_form(index)}. Convert them."
+            )
+        if new.dates.min() <= index[-1]:
             raise ValueError(
                 f"The new data must follow the sample, which ends at {show(index[-1])}, but it "
                 f"starts at {show(new.dates.min())}."
@@ -137,6 +151,7 @@ class Dataset:
         values = np.concatenate([self.panel.values, new.values])
         table = Table(values, self.labels, index.append(new.dates).rename(index.name))
         panel = table.to_panel(self.options.missing, "The extended data")
+        self.calendar.require_same_frequency(panel.calendar, "The extended data")
         later = panel.sliced(len(self), len(panel.values))
         exog = np.concatenate([self.exog, _exog_for(later, new, exog, self.exog_names, 0)[0]])
         return replace(self, panel=panel, exog=exog)
@@ -166,6 +181,8 @@ class Dataset:
         one = self.labels.shape[:1] if self.labels.plain else self.labels.shape
         if one_date and isinstance(endog, pd.Series):
             endog = endog.to_frame().T
+        elif one_date and self.labels.dims and getattr(endog, "dims", None) == self.labels.dims[1:]:
+            endog = endog.expand_dims(self.labels.dims[0])
         elif one_date and isinstance(endog, np.ndarray) and endog.shape == one:
             endog = endog[None]
         if (exog is None) == bool(self.exog_names):
@@ -176,8 +193,11 @@ class Dataset:
             )
         table = read_table(endog, what)
         rows, columns = table.labels.order_like(self.labels, what.lower())
-        labels = table.labels if one_date else self.labels
-        return Table(table.values[:, rows][:, :, columns], labels, table.dates), exog
+        return replace(
+            table,
+            values=table.values[:, rows][:, :, columns],
+            labels=replace(self.labels, form=table.labels.form),
+        ), exog
 
 
 def make_dataset(endog: Any, exog: Any, options: Options) -> Dataset:

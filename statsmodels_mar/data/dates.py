@@ -26,7 +26,9 @@ _PERIODS = [
     ("M", re.compile(rf"{_YEAR}{_GAP}{_NAME}")),
 ]
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])\s?(\d{1,2})\2\s?(\d{4})([\sT].*)?")
+_MIDNIGHT = re.compile(r"[\sT]00:00(:00)?\s?(Z|[-+]\d\d:?\d\d)$")
 _OFFSET = re.compile(r"\d:\d\d(\.\d+)?\s?(Z|[-+]\d\d:?\d\d)$")
+_FISCAL = (pd.offsets.QuarterEnd, pd.offsets.YearEnd)
 _ADVICE = "Convert the dates with pandas.to_datetime(..., format=...) or pandas.PeriodIndex."
 
 
@@ -53,18 +55,58 @@ def parse_dates(index: pd.Index) -> pd.Index:
     return _from_text([" ".join(str(x).split()) for x in values]).rename(index.name)
 
 
-def parse_key(key: Any, like: pd.Index) -> Any:
-    """One date, in the form that the index `like` holds."""
-    if isinstance(key, str):
-        key = parse_dates(pd.Index([key]))[0]
+def key_bounds(key: Any, like: pd.Index) -> tuple[Any, Any]:
+    """The first and the last moment that a key names, in the form that the index `like` holds.
+
+    A year, a quarter or a month names all the dates in it.
+    """
+    typed = isinstance(key, str | int | np.integer)
+    key = parse_dates(pd.Index([key]))[0] if typed else key
+    if not isinstance(like, pd.PeriodIndex | pd.DatetimeIndex):
+        if not isinstance(key, int | np.integer):
+            raise ValueError(f"The dates are whole numbers, so {show(key)} is not one of them.")
+        return key, key
+    if typed and isinstance(like, pd.PeriodIndex) and isinstance(like.freq, _FISCAL):
+        # Text means the index's own years and quarters, which may be fiscal ones.
+        quarter = isinstance(key, pd.Period) and isinstance(key.freq, _FISCAL)
+        if quarter or not isinstance(key, pd.Period | pd.Timestamp):
+            ends = (key, key) if quarter else (f"{key}Q1", f"{key}Q4")
+            month = getattr(like.freq, "startingMonth", None) or like.freq.month
+            fiscal = pd.offsets.QuarterEnd(startingMonth=month)
+            first, last = (pd.Period(str(x), freq=fiscal).asfreq(like.freq, "start") for x in ends)
+            return first, last
+    if isinstance(key, int | np.integer):
+        key = pd.Period(str(key), freq=pd.offsets.YearEnd())
+    elif typed and isinstance(key, pd.Timestamp) and key == key.normalize():
+        key = pd.Period(key.tz_localize(None), freq="D")
+    ends = (
+        (key.start_time, key.end_time) if isinstance(key, pd.Period) else (pd.Timestamp(key),) * 2
+    )
     if isinstance(like, pd.PeriodIndex):
-        if isinstance(key, pd.Period):
-            return key.asfreq(like.freq, how="start")
-        return pd.Period(str(key), freq=like.freq)
-    if isinstance(like, pd.DatetimeIndex):
-        stamp = key.start_time if isinstance(key, pd.Period) else pd.Timestamp(str(key))
-        return stamp.tz_localize(like.tz) if stamp.tz is None else stamp
-    return key
+        first, last = (pd.Period(x.tz_localize(None).floor("s"), freq=like.freq) for x in ends)
+    else:
+        first, last = (x.floor("s").tz_localize(like.tz) if x.tz is None else x for x in ends)
+    return first, last
+
+
+def conform(dates: pd.Index, like: pd.Index) -> pd.Index:
+    """Dates in the form of another index, where the two forms name the same things."""
+    if isinstance(like, pd.PeriodIndex) and isinstance(dates, pd.DatetimeIndex):
+        periods = dates.tz_localize(None).to_period(like.freq)
+        return dates if periods.has_duplicates else periods
+    if isinstance(like, pd.DatetimeIndex) and isinstance(dates, pd.PeriodIndex) and like.freq:
+        starts = dates.to_timestamp().tz_localize(like.tz)
+        return pd.DatetimeIndex([like.freq.rollforward(x) for x in starts], name=dates.name)
+    if getattr(like, "tz", None) and getattr(dates, "tz", None):
+        return dates.tz_convert(like.tz)
+    return dates
+
+
+def date_form(dates: pd.Index) -> str:
+    """What kind of dates an index holds, for a message."""
+    if isinstance(dates, pd.DatetimeIndex):
+        return "timestamps " + ("without a time zone" if dates.tz is None else "with a time zone")
+    return f"periods ({dates.freqstr})" if isinstance(dates, pd.PeriodIndex) else "whole numbers"
 
 
 def show(date: Any) -> str:
@@ -143,6 +185,10 @@ def _year_first(texts: list[str]) -> list[str]:
 
 
 def _timestamps(texts: list[str], originals: list[str]) -> pd.Index:
+    # Midnights with changing offsets are local days; in UTC they would slip into the day before.
+    local = [_MIDNIGHT.sub("", text) for text in texts]
+    if all(map(_MIDNIGHT.search, texts)):
+        texts = local
     utc = any(_OFFSET.search(text) for text in texts)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._util.arguments import listing
+from statsmodels_mar._util.arguments import listing, plural
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.dates import parse_dates, show
+from statsmodels_mar.data.dates import conform, date_form, parse_dates, show
 from statsmodels_mar.data.labels import align
 from statsmodels_mar.data.values import to_floats
 
@@ -21,6 +21,10 @@ def read_exog(
 
     With `names`, the columns must be those, and are put in that order.
     """
+    if hasattr(exog, "to_pandas") and exog.ndim in (1, 2):
+        exog = exog.to_series() if exog.ndim == 1 else exog.to_pandas()
+    if isinstance(exog, pd.Series) and names and set(map(str, exog.index)) == set(names):
+        exog = exog.to_frame().T
     if isinstance(exog, pd.Series):
         lone = names[0] if names and len(names) == 1 else "x1"
         exog = exog.to_frame(lone if exog.name is None else exog.name)
@@ -54,16 +58,20 @@ def on_dates(values: Array, dates: pd.Index, wanted: pd.Index, required: Array) 
     """The rows at the wanted dates; NaN where a date is absent and not `required`."""
     if dates.has_duplicates:
         raise ValueError(f"exog has the date {show(dates[dates.duplicated()][0])} more than once.")
-    if isinstance(wanted, pd.PeriodIndex) and isinstance(dates, pd.DatetimeIndex):
-        periods = dates.tz_localize(None).to_period(wanted.freq)
-        dates = dates if periods.has_duplicates else periods
+    dates = conform(dates, wanted)
     rows = dates.get_indexer(wanted)
+    if isinstance(wanted, pd.DatetimeIndex) and wanted.freq and rows.size > 1 and rows.min() >= 0:
+        between = ((dates >= wanted[0]) & (dates <= wanted[-1])).sum()
+        if between > 1.9 * len(wanted):
+            raise ValueError("exog has a higher frequency than the data. Aggregate it first.")
     absent = (rows < 0) & required
     if absent.any():
         span = f"run from {show(dates.min())} to {show(dates.max())}" if len(dates) else "are none"
+        differ = date_form(dates) != date_form(wanted)
+        forms = f" as {date_form(dates)}, not {date_form(wanted)}" * differ
         raise ValueError(
             f"exog has no row for {absent.sum()} of the {required.sum()} dates needed, the first "
-            f"{show(wanted[np.argmax(absent)])}; its dates {span}. Give it the right index, or "
+            f"{show(wanted[np.argmax(absent)])}; its dates {span}{forms}. Give it the right index, or "
             "pass an array to match rows by position."
         )
     return np.where((rows < 0)[:, None], np.nan, values[rows])
@@ -75,13 +83,15 @@ def require_finite(values: Array, names: tuple[str, ...], dates: pd.Index, advic
     if bad.any():
         t, k = np.argwhere(bad)[0]
         raise ValueError(
-            f"exog has {bad.sum()} missing or infinite value{'s' * (bad.sum() > 1)}, the first at "
+            f"exog has {plural(bad.sum(), 'missing or infinite value')}, the first at "
             f"{show(dates[t])} in {names[k]!r}. {advice}"
         )
 
 
-def future_exog(exog: Any, names: tuple[str, ...], dates: pd.Index, by_date: bool) -> Array:
-    """The regressors for the dates of a forecast."""
+def future_exog(
+    exog: Any, names: tuple[str, ...], dates: pd.Index, past: pd.Index, by_date: bool
+) -> Array:
+    """The regressors for the dates of a forecast, which follow the dates `past`."""
     steps = len(dates)
     if not names:
         if exog is not None:
@@ -93,11 +103,20 @@ def future_exog(exog: Any, names: tuple[str, ...], dates: pd.Index, by_date: boo
             "values. Pass them as exog=."
         )
     values, _, given = read_exog(exog, names)
-    if len(values) < steps:
-        raise ValueError(f"exog has {len(values)} rows, but {steps} are needed.")
     # A default index says nothing about dates, unless it reaches them as a count of rows.
-    counted = isinstance(given, pd.RangeIndex) and given.start == 0 and dates[-1] not in given
-    if by_date and given is not None and not counted:
+    if isinstance(given, pd.RangeIndex) and given.start == 0 and dates[-1] not in given:
+        given = None
+    if given is not None and not by_date and date_form(given) == date_form(past):
+        later = np.flatnonzero(given > past[-1])
+        values = values[later[given[later].argsort()]]
+    elif (given is None or not by_date) and len(values) > max(steps, len(past) - 1):
+        raise ValueError(
+            f"exog has {len(values)} rows without dates, which looks like the sample's own. Pass "
+            f"only the {steps} that follow the sample."
+        )
+    if len(values) < steps:
+        raise ValueError(f"exog has {len(values)} rows, but {steps} are needed after the sample.")
+    if by_date and given is not None:
         values = on_dates(values, given, dates, np.ones(steps, dtype=bool))
     require_finite(values[:steps], names, dates, "Fill it.")
     return values[:steps]

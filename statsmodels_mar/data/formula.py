@@ -119,11 +119,31 @@ class Formula:
         return endog, self.regressors(data) if self._has_regressors else None
 
     @property
+    def _uses_time(self) -> bool:
+        return self.time in _words(self._description.rhs_termlist)
+
+    def require_recordwise(self) -> None:
+        """Refuse terms that read other records: they would mix columns, and restart on new data."""
+        for left, records in ((True, self.left_records), (False, self.right_records.dropna())):
+            assert records is not None
+            whole, part = (self._build(left, records, x) for x in (records, records.iloc[:0:-2]))
+            same = np.isclose(whole.loc[part.index], part, rtol=1e-9, atol=0, equal_nan=True)
+            if not same.all():
+                raise ValueError(
+                    f"{listing(whole.columns[~same.all(axis=0)])} in the formula depends on other "
+                    "records than its own. Use diff= for differences, center() or standardize() "
+                    "for scaling, or compute it as a column of the table."
+                )
+
+    @property
     def _has_regressors(self) -> bool:
         return len(self._description.rhs_termlist) > self.intercept
 
-    def regressors(self, data: Any) -> pd.DataFrame:
-        """The right side's columns, from a panel table or a table with one row per date."""
+    def regressors(self, data: Any, dates: pd.Index | None = None) -> pd.DataFrame:
+        """The right side's columns, from a panel table or a table with one row per date.
+
+        `dates` stand in for the time variable where the table has only a default index.
+        """
         names = [name for name in self.right_records.columns if name != self.time]
         if isinstance(data, pd.Series):
             data = data.to_frame(names[0] if data.name is None and names else data.name)
@@ -134,7 +154,12 @@ class Formula:
             records = _by_date(_records(data, [self.time], names), self.time, self.column)
         else:
             records = select_columns(data, names) if names else data
-            records = records.assign(**{str(self.time): records.index})
+            time = records.index
+            if isinstance(time, pd.RangeIndex) and not time.start and self._uses_time:
+                if dates is None or len(dates) != len(time):
+                    raise ValueError(f"The formula uses {self.time!r}, so exog needs that column.")
+                time = dates
+            records = records.assign(**{str(self.time): time})
         complete = records[names].dropna().index
         design = self._build(False, self.right_records.dropna(), records.loc[complete])
         return design.drop(columns="Intercept", errors="ignore").reindex(records.index)
@@ -158,7 +183,9 @@ def make_formula(
     namespace = {name: _by_name(scope[name]) for name in outside if name in scope}
     namespace.setdefault("np", Importable("numpy"))
     by_date = _by_date(_records(data, [time], right), time, column)
-    return Formula(text, time, column, namespace, _records(data, [time, column], left), by_date)
+    formula = Formula(text, time, column, namespace, _records(data, [time, column], left), by_date)
+    formula.require_recordwise()
+    return formula
 
 
 def _words(terms: list[Any]) -> set[str]:
@@ -174,7 +201,7 @@ def _records(data: pd.DataFrame, keys: list[Any], names: list[Any]) -> pd.DataFr
     # patsy knows neither pandas' nullable numbers nor numbers held as objects.
     for name in (name for name in table.columns if name not in keys):
         values = table[name].infer_objects()
-        if values.dtype.kind in "fiu" and not isinstance(values.dtype, np.dtype):
+        if values.dtype.kind in "fiub" and not isinstance(values.dtype, np.dtype):
             values = values.astype(float if values.hasnans else values.dtype.numpy_dtype)
         table[name] = values
     return table

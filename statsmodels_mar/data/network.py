@@ -10,7 +10,7 @@ import pandas as pd
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array, nonzero
-from statsmodels_mar.data.dates import parse_key, show
+from statsmodels_mar.data.dates import key_bounds, show
 from statsmodels_mar.data.labels import Labels, align, check_spelling, distinct
 from statsmodels_mar.data.reshape import (
     drop_blank_records,
@@ -44,7 +44,7 @@ def network_weights(
     time : label, optional
         The long table's column of dates.
     periods : list, optional
-        The dates to average over; all by default.
+        The dates to average over, where a year stands for all dates in it; all by default.
 
     Returns
     -------
@@ -116,12 +116,15 @@ def _from_records(
         when, dates = order_dates(*encode_labels(table, time))
     if periods is not None:
         asked = list(periods) if pd.api.types.is_list_like(periods) else [periods]
-        wanted = dates.get_indexer([parse_key(period, dates) for period in asked])
-        if not asked or (wanted < 0).any():
+        bounds = [key_bounds(period, dates) for period in asked]
+        found = [np.flatnonzero((dates >= low) & (dates <= high)) for low, high in bounds]
+        if not asked or not all(x.size for x in found):
+            absent = [period for period, x in zip(asked, found) if not x.size]
             raise ValueError(
-                f"The flows have no period {listing(x for x, at in zip(asked, wanted) if at < 0)}; "
-                f"they run from {show(dates[0])} to {show(dates[-1])}."
+                f"The flows have no period {listing(absent)}; they run from {show(dates[0])} to "
+                f"{show(dates[-1])}."
             )
+        wanted = np.concatenate(found)
         table, when = table[np.isin(when, wanted)], when[np.isin(when, wanted)]
     i, j = (units.get_indexer(table[key]) for key in (source, target))
     doubled = pd.MultiIndex.from_arrays([when, i, j]).duplicated()

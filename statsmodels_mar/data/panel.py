@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._util.arguments import listing
+from statsmodels_mar._util.arguments import listing, plural
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.calendar import Calendar, make_calendar
 from statsmodels_mar.data.dates import parse_dates, show
@@ -60,7 +60,7 @@ class Table:
             if missing == "raise":
                 skipped = np.setdiff1d(np.arange(len(calendar)), positions)
                 raise ValueError(
-                    f"{what} skips {len(skipped)} date{'s' * (len(skipped) > 1)}, the first "
+                    f"{what} skips {plural(len(skipped), 'date')}, the first "
                     f'{show(calendar.index[skipped[0]])}. Add the data, or pass missing="drop".'
                 )
             spread = np.full((len(calendar), *values.shape[1:]), np.nan)
@@ -78,7 +78,7 @@ class Table:
             if number := int(bad.sum()):
                 t, i, j = np.unravel_index(np.argmax(bad), bad.shape)
                 raise ValueError(
-                    f"{what} has {number} {kind} value{'s' * (number > 1)}, the first at "
+                    f"{what} has {plural(number, kind + ' value')}, the first at "
                     f"{show(dates[t])} in {self.labels.cell(i, j)}. {advice}"
                 )
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from statsmodels_mar._util.arguments import plural
 from statsmodels_mar._util.linalg import Array
 
 
@@ -32,7 +33,7 @@ def to_floats(values: Any, what: str, place: Callable[[tuple[int, ...]], str]) -
         bad = [at for at in np.flatnonzero(present) if not _is_number(cells[at])]
         where = place(tuple(int(x) for x in np.unravel_index(bad[0], array.shape)))
         raise ValueError(
-            f"{what} has {len(bad)} value{'s' * (len(bad) > 1)} that cannot be read as a number, "
+            f"{what} has {plural(len(bad), 'value')} that cannot be read as a number, "
             f"the first {str(cells[bad[0]])!r} {where}. If it came from pandas.read_csv, pass "
             "decimal= or thousands= for other number formats, and na_values= for missing-value "
             "codes."

@@ -72,4 +72,4 @@ def load_parity_distance_weights() -> pd.DataFrame:
 
 def _read(name: str) -> pd.DataFrame:
     with files(__name__).joinpath(name).open(encoding="utf-8") as stream:
-        return pd.read_csv(stream, float_precision="round_trip")
+        return pd.read_csv(stream)

@@ -64,12 +64,15 @@ def canonical_bse(moments: Array, d: int, rank: int, nobs: int) -> Canonical:
 
 
 def _autocovariances(moments: Array, d: int) -> Iterator[Array]:
-    """G_0 / 2, G_1, G_2, ... of the least-squares VAR, in runs, until they vanish."""
+    """G_0, G_1, ... of the least-squares VAR, in runs, until they vanish.
+
+    G_0 is divided by sqrt(2): its square would count twice once negative lags are added.
+    """
     transition = np.eye(len(moments), k=-d)
     transition[:d, :-d] = solve_pd(moments[d:, d:], moments[d:, :d]).T
     if np.abs(np.linalg.eigvals(transition)).max() > 0.9999:
         raise UnavailableError("The canonical standard errors need a stable VAR. Try diff=1.")
-    yield moments[None] / 2
+    yield moments[None] / np.sqrt(2)
     last = moments
     while np.abs(last).max() > 1e-8:
         run = [last := transition @ last for _ in range(32)]

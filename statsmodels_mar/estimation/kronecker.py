@@ -6,9 +6,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import matrix_balance
 
-from statsmodels_mar._util.linalg import Array, Shape, flat, rearrange, triangular_factor
+from statsmodels_mar._util.linalg import (
+    Array,
+    Shape,
+    flat,
+    rearrange,
+    similarity_scale,
+    triangular_factor,
+)
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Pair, Term
 
@@ -113,16 +119,21 @@ def constraints(equation: Equation, rank: tuple[int, ...] | None = None) -> Arra
             for network in networks.values():
                 add((at, 1, network.right))
             for side, limit in enumerate(rank or ()):
-                for gradient in rank_gradients((pair.left, pair.right)[side], limit):
+                for gradient in rank_gradients((pair.left, pair.right)[side][None], limit):
                     add((at, side, gradient))
     return np.array(columns).reshape(len(columns), equation.n_dynamic).T
 
 
-def rank_gradients(matrix: Array, rank: int) -> Array:
-    """The directions in which a square matrix of this rank cannot move, one per row."""
-    balanced, (scale, _) = matrix_balance(matrix, permute=False, separate=True)
-    u, _, vt = np.linalg.svd(balanced)
-    return np.kron(u[:, rank:].T / scale, vt[rank:] * scale)
+def rank_gradients(coefs: Array, rank: int) -> Array:
+    """The directions, one per row, in which square matrices (p, q, q) cannot move.
+
+    The limit is on the rank of all p side by side.
+    """
+    p, q, _ = coefs.shape
+    scale = similarity_scale(np.abs(coefs).sum(axis=0))
+    u, _, vt = np.linalg.svd(np.concatenate(coefs * scale / scale[:, None], axis=1))
+    normals = np.kron(u[:, rank:].T / scale, vt[rank:] * np.tile(scale, p))
+    return flat(normals.reshape(-1, q, p, q).swapaxes(1, 2))
 
 
 def count_free(equation: Equation, rank: tuple[int, ...] | None = None) -> int:

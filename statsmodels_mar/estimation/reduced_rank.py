@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, flat, inverse_pd, stack_series, unvec, vec
+from statsmodels_mar._util.linalg import Array, inverse_pd, stack_series, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation.canonical import canonical_analysis
 from statsmodels_mar.estimation.estimate import Covariance, Estimate
+from statsmodels_mar.estimation.kronecker import rank_gradients
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.sandwich import require_full_matrix
 from statsmodels_mar.process.equation import Equation
@@ -87,11 +88,8 @@ class ReducedRankEstimator:
 
     def constraints(self, equation: Equation) -> Array:
         coefs = equation.polynomial().dense()
-        p, d, _ = coefs.shape
         require_memory("The rank's restrictions", 2 * coefs.size**2, "Use fewer series.")
-        u, _, vt = np.linalg.svd(np.concatenate(coefs, axis=1))
-        normals = np.kron(u[:, self.rank :].T, vt[self.rank :]).reshape(-1, d, p, d)
-        return flat(normals.swapaxes(1, 2)).T
+        return rank_gradients(coefs, self.rank).T
 
     def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
         """Errors within the span of the loadings meet all lags, and the rest only the factors."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from statsmodels_mar._util.arguments import count, counts
+from statsmodels_mar._util.arguments import count, counts, plural
 from statsmodels_mar._util.linalg import Shape
 from statsmodels_mar.data import collinearity
 from statsmodels_mar.data.dataset import Dataset
@@ -61,8 +61,8 @@ def checked_terms(terms: Any, lags: int, shape: Shape) -> int | tuple[int, ...]:
     most = min(shape) ** 2
     if max(per_lag(terms, lags)) > most:
         raise ValueError(
-            f"terms={terms} is impossible: for {shape[0]} x {shape[1]} matrices, {most} "
-            f"term{'s' * (most > 1)} can already give any VAR."
+            f"terms={terms} is impossible: for {shape[0]} x {shape[1]} matrices, "
+            f"{plural(most, 'term')} can already give any VAR."
         )
     return terms
 

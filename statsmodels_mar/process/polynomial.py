@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import matrix_balance
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from statsmodels_mar._util.linalg import Array, Shape, flat
+from statsmodels_mar._util.linalg import Array, Shape, flat, similarity_scale
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.process.terms import Pair, Term
 
@@ -184,9 +183,5 @@ class LagPolynomial:
         """Cell scales that take the units out of the terms, as dense eigenvalue routines do."""
         first = self.terms[0]
         if isinstance(first, Pair):
-            return np.outer(_balance(first.left), _balance(first.right))
-        return _balance(first.dense()).reshape(self.shape[::-1]).T
-
-
-def _balance(matrix: Array) -> Array:
-    return matrix_balance(matrix, permute=False, separate=True)[1][0]
+            return np.outer(similarity_scale(first.left), similarity_scale(first.right))
+        return similarity_scale(first.dense()).reshape(self.shape[::-1]).T

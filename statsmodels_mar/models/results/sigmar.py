@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._util.arguments import Seed
+from statsmodels_mar._util.arguments import Seed, plural
 from statsmodels_mar._util.exceptions import NoMeaningError
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.analysis import network
@@ -196,7 +196,7 @@ class SIGMARResults(MatrixResults):
         names = [f"{column} {row}" for column in labels.columns for row in labels.rows]
         order = np.argsort(-records["coef"].abs().to_numpy(), kind="stable")
         stubs = [f"{names[k]} -> {names[i]}" for i, k in np.argwhere(matrix.support)[order]]
-        title = f"{matrix.name}: {len(stubs)} link{'s' * (len(stubs) != 1)} from the past to the present"
+        title = f"{matrix.name}: {plural(len(stubs), 'link')} from the past to the present"
         return [long_table(title, stubs, records.iloc[order], alpha)]
 
     def _facts(self) -> list[tuple[str, str]]:
