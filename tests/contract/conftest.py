@@ -1,0 +1,60 @@
+"""Every test in this folder runs on every model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from statsmodels_mar import MAR, MARMA, SIGMAR, ReducedRankVAR
+from tests.support import network, panel
+
+
+def _shape(y):
+    if isinstance(y, pd.DataFrame):
+        return len(y.columns.unique(0)), len(y.columns.unique(-1)) if y.columns.nlevels > 1 else 1
+    return (*np.shape(y), 1, 1)[1:3]
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    cls: type
+
+    def arguments(self, shape):
+        m, n = shape
+        return {
+            "MARMA": {"order": (1, 1)},
+            "SIGMAR": {"weights": network(n) if n > 2 else None},
+            "ReducedRankVAR": {"rank": min(3, m * n)},
+        }.get(self.name, {})
+
+    def model(self, y, **options):
+        return self.cls(y, **self.arguments(_shape(y)) | options)
+
+    def fit(self, y, **options):
+        return self.model(y, **options).fit()
+
+
+FAMILIES = [Family(cls.__name__, cls) for cls in (MAR, MARMA, SIGMAR, ReducedRankVAR)]
+
+
+@pytest.fixture(params=FAMILIES, ids=lambda family: family.name, scope="session")
+def family(request):
+    return request.param
+
+
+@pytest.fixture
+def y():
+    return panel()
+
+
+@pytest.fixture(scope="session")
+def res(family):
+    return family.fit(panel())
+
+
+@pytest.fixture
+def oil():
+    dates = pd.period_range("1970Q1", periods=204, freq="Q")
+    return pd.DataFrame(np.random.default_rng(5).standard_normal((204, 2)), dates, ["oil", "gas"])

@@ -1,0 +1,73 @@
+"""Write the saved files of the current format version: python -m tests.storage.write_saved
+
+Files of a released version are never written again. They are what later releases must open.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar import MAR, MARIMA, MARMA, SIGMAR, ReducedRankVAR
+from statsmodels_mar._storage import FORMAT_VERSION
+from tests.support import network, panel
+
+SAVED = Path(__file__).with_name("saved")
+
+
+def observe(res):
+    """What must be the same after loading."""
+    exog = (
+        pd.DataFrame({"oil": [0.5, 1.0], "era": ["old", "new"]})
+        if res.model.exog is not None
+        else None
+    )
+    forecast = res.get_forecast(2, exog=exog)
+    numbers = {
+        "params": res.params,
+        "llf": res.llf,
+        "bands": forecast.conf_int(),
+        "irfs": res.irf(2).irfs,
+    }
+    if res.method != "regularized":
+        numbers["bse"] = res.bse
+    if hasattr(type(res), "canonical_correlations"):
+        numbers["canonical"] = res.canonical_correlations
+    if hasattr(type(res), "penalty_path"):
+        numbers["path"] = res.penalty_path
+    texts = [*res.params.index, *map(str, forecast.predicted_mean.index), type(res).__name__]
+    return {"texts": texts, "numbers": {name: np.ravel(x).tolist() for name, x in numbers.items()}}
+
+
+def fits():
+    y = panel(nobs=80)
+    dated = y.set_axis(pd.date_range("2000-01-01", periods=80, freq="MS", tz="Europe/Paris"))
+    oil = pd.Series(np.cos(np.arange(80) ** 2), y.index)
+    parts = [y.xs(name, axis=1, level=1).assign(unit=name, oil=oil) for name in y.columns.unique(1)]
+    table = pd.concat(parts).rename_axis("date").reset_index()
+    table["era"] = pd.Categorical(np.where(table.date.dt.year < 1980, "old", "new"))
+    bare = MAR(y).fit()
+    bare.remove_data()
+    return {
+        "mar": MAR(y, 2, rank=(2, 2), seasonal=True, standardize=True).fit(),
+        "mar-formula": MAR.from_formula(
+            "np.arcsinh(GDP) + CPI ~ center(oil) + era", table, time="date", column="unit"
+        ).fit("ls"),
+        "mar-regularized": MAR(y, 2).fit_regularized(),
+        "mar-without-data": bare,
+        "marma": MARMA(dated).fit(error_cov="diagonal"),
+        "marima-appended": MARIMA(y.cumsum().iloc[:-2], (0, 1, 1))
+        .fit()
+        .append(y.cumsum().iloc[-2:]),
+        "reduced-rank": ReducedRankVAR(y["GDP"].set_axis(range(1940, 2020)), rank=2).fit("HC0"),
+        "sigmar": SIGMAR(y, {"trade": network(3)}).fit(alpha=0.15),
+    }
+
+
+if __name__ == "__main__":
+    folder = SAVED / f"v{FORMAT_VERSION}"
+    folder.mkdir()
+    for name, res in fits().items():
+        res.save(folder / f"{name}.pkl")
+        (folder / f"{name}.json").write_text(json.dumps(observe(res)) + "\n")
