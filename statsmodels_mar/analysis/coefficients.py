@@ -52,7 +52,7 @@ def coefs_bse(fit: Fit) -> Array:
         for lag, series in np.ndindex(ar.order, ar.size):
             jacobian = column_jacobian(fit, lag + 1, False, series)
             variances[lag, :, series] = vec(delta_variances(jacobian, fit.cov_dynamic))
-    return np.sqrt(variances.clip(0))
+    return np.sqrt(np.abs(variances))
 
 
 def _product_covariance(first: Pair, second: Pair, cov: Array) -> Array:

@@ -52,7 +52,7 @@ def network_effects(fit: Fit) -> pd.DataFrame:
             total[..., 1, :, row] += (x.sum(axis=-1) - x[..., column]) / n
     values = np.concatenate([values, values.sum(axis=0, keepdims=True)])
     slopes = np.concatenate([slopes, slopes.sum(axis=1, keepdims=True)], axis=1)
-    errors = np.sqrt(delta_variances(slopes, fit.cov_dynamic).clip(0))
+    errors = np.sqrt(np.abs(delta_variances(slopes, fit.cov_dynamic)))
     table: dict[str, Array] = {}
     for name, value, error in zip(("direct", "indirect", "total"), values, errors):
         table |= {name: value.ravel(), f"{name}_bse": error.ravel()}

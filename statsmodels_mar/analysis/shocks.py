@@ -79,7 +79,7 @@ class Shocks:
         if self.kind != "unit":
             noise = self._impact_noise(fit, shock, impact)
             total += (self.follow(fit, noise, cumulative) ** 2).sum(axis=1) / fit.nobs
-        return total.clip(0)
+        return np.abs(total)
 
     def _jacobian(self, fit: Fit, impact: Array) -> Array:
         """A change in the coefficients acts on the responses like an extra error at each date."""

@@ -145,7 +145,7 @@ class SIGMAREstimator:
             # Kronecker terms that can give any VAR leave nothing for S.
             return base.state, None
         search, automatic = Search(problem, base, nobs), isinstance(self.alpha, str)
-        penalties = search.penalties() if automatic else np.array([self.alpha])
+        penalties = search.penalties(self.method == "qmle") if automatic else np.array([self.alpha])
         supports = search.split_supports if self.method == "qmle" else search.lasso_supports
         fit, tuning = search.choose(penalties, search.refits(supports(penalties)))
         if automatic and self.method == "pml":

@@ -57,12 +57,15 @@ class Search:
         spread = np.where(spread > 1e-9 * spread.max(), spread, np.inf)
         return spread / np.sqrt(self._slope(self.base.state)[1])
 
-    def penalties(self) -> Array:
-        """The path, from the least penalty at which S is 0."""
-        slope, variances = self._slope(self.base.state)
-        largest = 1.0001 * np.abs(slope / variances / self._weights).max()
+    def penalties(self, split: bool) -> Array:
+        """The path, from the least penalty at which the lasso, or the split, leaves S at 0."""
+        if split:
+            largest = np.abs(self._unrestricted - self._low_rank(0.0)).max() / np.sqrt(self.nobs)
+        else:
+            slope, variances = self._slope(self.base.state)
+            largest = np.abs(slope / variances / self._weights).max()
         steps = np.log(LAST_Z / np.sqrt(self.nobs) / largest) / np.log(RATIO)
-        return largest * RATIO ** np.arange(max(0, int(steps)) + 1)
+        return 1.0001 * largest * RATIO ** np.arange(max(0, int(steps)) + 1)
 
     def lasso_supports(self, penalties: Array) -> Iterator[Array]:
         """The lasso's support at each penalty, each fit starting from the last."""
@@ -136,24 +139,31 @@ class Search:
             fit = trial
         return fit
 
-    def split_supports(self, penalties: Array) -> Iterator[Array]:
-        """The sparse part's support in the split (22) of the unrestricted Phi, at each penalty.
-
-        The penalised form of (22) is solved by soft-thresholding singular values and entries in
-        turn, both in units of the typical standard error of an entry of Phi.
-        """
+    @cached_property
+    def _unrestricted(self) -> Array:
+        """Phi without structure, rearranged lag by lag, in typical standard errors of an entry."""
         problem, state, d = self.problem, self.base.state, self.problem.size
         inverse = inverse_pd(problem.moments[d:, d:])
         coefs = problem.weights(state)[:, :d] @ problem.moments[:d, d:] @ inverse
         error = np.sqrt(self._slope(state)[1].mean() * np.median(inverse.diagonal()) / self.nobs)
         lags = range(0, state.sparse.shape[1], d)
-        blocks = np.array([rearrange(coefs[:, at : at + d] / error, problem.shape) for at in lags])
-        sparse = np.zeros(blocks.shape)
+        return np.array([rearrange(coefs[:, at : at + d] / error, problem.shape) for at in lags])
+
+    def _low_rank(self, sparse: Array | float) -> Array:
+        u, s, vt = np.linalg.svd(self._unrestricted - sparse, full_matrices=False)
+        return u * soft_threshold(s, sum(self.problem.shape))[:, None] @ vt
+
+    def split_supports(self, penalties: Array) -> Iterator[Array]:
+        """The sparse part's support in the split (22) of the unrestricted Phi, at each penalty.
+
+        The penalised form of (22) is solved by soft-thresholding singular values and entries in
+        turn.
+        """
+        sparse = np.zeros(self._unrestricted.shape)
         for threshold in penalties * np.sqrt(self.nobs):
             for _ in range(200):
-                u, s, vt = np.linalg.svd(blocks - sparse, full_matrices=False)
-                low_rank = u * soft_threshold(s, sum(problem.shape))[:, None] @ vt
-                previous, sparse = sparse, soft_threshold(blocks - low_rank, threshold)
+                previous = sparse
+                sparse = soft_threshold(self._unrestricted - self._low_rank(sparse), threshold)
                 if np.abs(sparse - previous).max() < 1e-3:
                     break
-            yield np.hstack([unrearrange(x, problem.shape) for x in sparse]) != 0
+            yield np.hstack([unrearrange(x, self.problem.shape) for x in sparse]) != 0

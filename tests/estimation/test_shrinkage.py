@@ -62,7 +62,7 @@ def test_usual_results_without_p_values():
 
 
 def test_works_where_the_likelihood_cannot():
-    x = simulated((2, 40), 16)
+    x = simulated((2, 20), 18)
     x[:, 0, 3] = 1.0
     with pytest.raises(ValueError, match="fit_regularized"):
         MAR(x, 2).fit()

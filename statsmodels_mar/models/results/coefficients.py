@@ -74,7 +74,9 @@ class CoefficientMethods(ResultsCore):
 
     @cached_property
     def _bse(self) -> Array:
-        variances = self._fit.covariance.variances().clip(0)
+        # Along an unidentified direction rounding leaves a large variance of either sign, which
+        # must not pass for the 0 of a fixed entry.
+        variances = np.abs(self._fit.covariance.variances())
         return np.sqrt(np.where(fixed_entries(self._fit.equation), 0, variances))
 
     @property
