@@ -58,7 +58,13 @@ class MAREstimator:
         grams = make_grams(centred.arrays, lags)
         del centred
         if start is None:
-            starts = list(default_starts(grams, thorough=len(lags) > 1 or self.rank is not None))
+            # One term has rival optima too, where the data are few or the model is wrong. Only a
+            # large problem with ample data goes without the search.
+            m, n = sample.shape
+            ample = m * n >= 100 and sample.nobs * m * n > 40 * (m * m + n * n)
+            starts = list(
+                default_starts(grams, len(lags) > 1 or self.rank is not None or not ample)
+            )
         else:
             starts = [as_factors(start.rescaled(1 / rows, 1 / columns))]
         rule = bilinear.rank_limit(self.rank, weighted) if self.rank else bilinear.least_squares

@@ -135,9 +135,9 @@ class SIGMAREstimator:
         effects = np.zeros((self.network_lags + 1, len(self.networks), m, m))
         sparse = np.zeros((d, d * len(self.terms) * self.sparse))
         grams = MomentGrams(problem.moments, problem.shape, problem.pair_lags)
-        return [
-            State(effects, x.left, x.right, sparse) for x in default_starts(grams, thorough=False)
-        ]
+        # With S, the fit from these starts is itself only the start of the path.
+        starts = default_starts(grams, thorough=not self.sparse)
+        return [State(effects, x.left, x.right, sparse) for x in starts]
 
     def _select(self, problem: Problem, base: Solution, nobs: int) -> tuple[State, Tuning | None]:
         """Choose the support of S."""

@@ -19,7 +19,7 @@ def default_starts(grams: Grams, thorough: bool) -> Iterator[Factors]:
     """Identities, and projections of the stacked regression where its moments are at hand.
 
     A thorough search also swaps each term for the next-largest components of the projection,
-    which is where the rival optima of models with several terms tend to lie.
+    which is where the rival optima tend to lie.
     """
     (m, _), sources = grams.shape, grams.sources
     places = [sources[:r].count(source) for r, source in enumerate(sources)]
@@ -28,6 +28,8 @@ def default_starts(grams: Grams, thorough: bool) -> Iterator[Factors]:
     yield Factors.start(left, identities)
     if not isinstance(grams, MomentGrams) or min(grams.shape) == 1:
         return
+    if thorough and not any(places):
+        yield Factors.start(left, _given_identity(grams))
     for ridge in (0.05, 1.0) if thorough else (0.05,):
         components = _components(grams, ridge, max(places) + 1 + 2 * thorough)
         right = np.array([components[s - 1][place] for s, place in zip(sources, places)])
@@ -49,6 +51,14 @@ def _identities(grams: Grams, places: list[int]) -> Array:
             power = np.linalg.matrix_power(gram[:n, (r + 1) * n : (r + 2) * n], place)
             right[r] = power / np.linalg.norm(power)
     return right
+
+
+def _given_identity(grams: Grams) -> Array:
+    """The right factors that fit best with every left one an identity."""
+    (m, n), count = grams.shape, len(grams.sources)
+    gram = grams.gram(RIGHT, np.tile(np.eye(m), (count, 1, 1)), None)
+    coefs = np.linalg.lstsq(gram[n:, n:], gram[n:, :n], rcond=None)[0]
+    return coefs.reshape(count, n, n).swapaxes(1, 2)
 
 
 def _components(grams: MomentGrams, ridge: float, number: int) -> list[Array]:

@@ -57,8 +57,9 @@ class SIGMAR(MatrixModel):
 
     Examples
     --------
-    >>> y, weights = datasets.load_parity(), datasets.load_parity_distance_weights()
-    >>> res = SIGMAR(y, weights, diff=1, standardize=True).fit()
+    >>> y = datasets.load_parity().drop(columns="SWE", level="country")
+    >>> distances = datasets.load_parity_distance_weights().drop(index="SWE", columns="SWE")
+    >>> res = SIGMAR(y, network_weights(distances), diff=1, standardize=True).fit()
     >>> res.matrix_names
     ['A.L1', 'B.L1', 'C', 'S.L1', 'const']
     """

@@ -81,7 +81,7 @@ class Summary:
         -------
         str
         """
-        parts = [table.as_latex() for table in (self._head(), *self._folded(80))]
+        parts = [table.as_latex() for table in (self._head(), *self._folded(72))]
         notes = [rf"\noindent{{\footnotesize {latex(note)}\par}}" for note in self._notes]
         return "\n\n".join(parts + notes) + "\n"
 

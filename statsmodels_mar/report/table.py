@@ -87,7 +87,7 @@ class Table:
 
         size, parts = len(self.header), []
         for start in range(0, max(1, len(self.rows)), _LATEX_LINES):
-            lines = [r"\begin{center}\footnotesize"]
+            lines = [r"\begin{center}\footnotesize\setlength{\tabcolsep}{8pt}"]
             if self.title:
                 title = self.title + " (continued)" * (start > 0 and "continued" not in self.title)
                 lines.append(rf"\textbf{{{latex(title)}}}\\*[2pt]")

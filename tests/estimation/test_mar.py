@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
-from statsmodels_mar import MAR, MatrixProcess
+from statsmodels_mar import MAR, MatrixProcess, datasets
 from statsmodels_mar.estimation.grams import DataGrams, make_grams
 from tests import support
 from tests.support import dense_sandwich, derivative, matrices, quiet, simulated, vec
@@ -140,6 +140,12 @@ def test_projection_covariance_is_theorem_2(cov_type):
 
     slope = derivative(project, np.zeros(36))
     assert_allclose(res.cov_params(), slope @ cov @ slope.T, atol=1e-12)
+
+
+def test_one_term_fits_escape_a_known_local_optimum():
+    model = MAR(datasets.load_parity(), diff=1, standardize=True)
+    from_identities = model.fit(start_params=np.r_[np.eye(4).ravel(), np.eye(17).ravel()])
+    assert from_identities.converged and model.fit().llf > from_identities.llf + 10
 
 
 def test_all_terms_give_the_var():

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_mar import MAR, SIGMAR
+from statsmodels_mar import MAR, SIGMAR, datasets
 from statsmodels_mar.estimation.lasso import lasso_pass
 from tests import support
 from tests.support import COLUMNS, dense_sandwich, derivative, frame, matrices, network, unvec, vec
@@ -225,6 +225,12 @@ def test_report(pyplot):
     assert len(res.plot_links().axes[0].patches) == len(res.links())
     assert res.alpha == res.penalty_path.set_index("alpha").bic.idxmin()
     assert_allclose(res.plot_penalty_path().axes[1].lines[0].get_ydata(), res.penalty_path.bic)
+
+
+def test_warns_when_s_cancels_the_kronecker_term():
+    model = SIGMAR(datasets.load_parity(), datasets.load_parity_distance_weights(), diff=1)
+    with pytest.warns(UserWarning, match="price_level:SWE.*cancels the Kronecker term"):
+        model.fit()
 
 
 def test_bc_gives_the_papers_pattern():

@@ -9,7 +9,7 @@ import pandas as pd
 
 from statsmodels_mar._util.arguments import Seed, plural
 from statsmodels_mar._util.exceptions import NoMeaningError
-from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.linalg import Array, nonzero, vec
 from statsmodels_mar.analysis import network
 from statsmodels_mar.analysis.bootstrap import Plan
 from statsmodels_mar.analysis.hypothesis import HypothesisTest
@@ -198,6 +198,29 @@ class SIGMARResults(MatrixResults):
         stubs = [f"{names[k]} -> {names[i]}" for i, k in np.argwhere(matrix.support)[order]]
         title = f"{matrix.name}: {plural(len(stubs), 'link')} from the past to the present"
         return [long_table(title, stubs, records.iloc[order], alpha)]
+
+    def _doubts(self) -> list[str]:
+        fit, doubts = self._fit, super()._doubts()
+        spread = nonzero(vec(np.sqrt((fit.root**2).sum(axis=0))))
+        for term in (term for term in fit.unscaled.terms if isinstance(term, Dense)):
+            whole = self.structural_coefs[term.lag - 1]
+            size = (
+                np.abs(term.matrix)
+                * (np.abs(whole) < np.abs(term.matrix) / 2)
+                * spread
+                / spread[:, None]
+            )
+            if size.max() > 2:
+                i, k = (
+                    self._labels.series_names[x]
+                    for x in np.unravel_index(size.argmax(), size.shape)
+                )
+                doubts.append(
+                    f"{term.name}[{i},{k}] is large and mostly cancels the Kronecker term, so the "
+                    "split into A, B and S is unreliable, though their sum is not. Check these "
+                    "series for outliers, or raise alpha."
+                )
+        return doubts
 
     def _facts(self) -> list[tuple[str, str]]:
         tuning = self._fit.estimate.tuning
