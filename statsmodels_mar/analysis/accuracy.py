@@ -24,7 +24,7 @@ _AXES = {"date": 1, "horizon": 2, "row": 3, "column": 4}
 
 
 class Backtest:
-    """Out-of-sample forecasts and their accuracy, as :func:`~statsmodels_mar.backtest` returns them.
+    """Forecasts and their accuracy, as :func:`~statsmodels_mar.backtest` returns them.
 
     A window in which one model failed is left out of every model's means, so that they stay
     comparable. A model that failed in all windows gets NaN instead.
@@ -72,7 +72,7 @@ class Backtest:
 
     @property
     def forecasts(self) -> dict[str, pd.DataFrame]:
-        """Each model's forecasts by the date forecast, or by (horizon, date) for several horizons."""
+        """Each model's forecasts by target date, or by (horizon, date) for several horizons."""
         return self._frames(self._mean)
 
     @property
@@ -95,7 +95,7 @@ class Backtest:
         return self._mean_by(self._errors**2, by)
 
     def msfe_se(self, by: str | None = None) -> Any:
-        """The standard error of `msfe`, from the windows' losses, allowing for overlapping horizons.
+        """The standard error of `msfe`, allowing for overlapping horizons.
 
         Parameters
         ----------
@@ -168,7 +168,7 @@ class Backtest:
         horizon: int | None = None,
         loss: str = "squared",
     ) -> HypothesisTest:
-        """The Diebold-Mariano test of equal accuracy, with Harvey, Leybourne and Newbold's correction.
+        """The Diebold-Mariano test, with the correction of Harvey, Leybourne and Newbold.
 
         The loss is averaged over all series at each date. A negative statistic favours `first`.
 
@@ -291,7 +291,7 @@ class Backtest:
         return frames
 
     def _average(self, values: Array, kept: tuple[int, ...]) -> Array:
-        """The mean over the common windows' known values, along all axes but the model and `kept`."""
+        """The mean in the common windows, along all axes but the model and `kept`."""
         known = np.isfinite(values) & self._common[:, None, None, None]
         axes = tuple(set(_AXES.values()) - set(kept))
         number = known.sum(axis=axes)

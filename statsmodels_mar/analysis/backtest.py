@@ -86,7 +86,8 @@ def backtest(
     if not horizons.size or not 0 < first <= length - horizons[-1]:
         raise ValueError(
             f"start={start!r} must leave at least one date to train on, and steps={steps} to "
-            f"forecast, between {show(dataset.calendar.index[0])} and {show(dataset.calendar.index[-1])}."
+            f"forecast, between {show(dataset.calendar.index[0])} and "
+            f"{show(dataset.calendar.index[-1])}."
         )
     origins, every = range(first, length - horizons[0] + 1), count("refit_every", refit_every)
     size = length if window is None else count("window", window)

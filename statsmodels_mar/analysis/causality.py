@@ -75,7 +75,8 @@ def test_causality(
         )
     if isinstance(fit.estimator, ReducedRankEstimator) and fit.estimator.rank < labels.size:
         notes.append(
-            "Under a rank limit the null can leave fewer restrictions; the test is then conservative."
+            "Under a rank limit the null can leave fewer restrictions; the test is then "
+            "conservative."
         )
     sides = [", ".join(map(str, names[side])) for side in (source, to)]
     poor = df > fit.nobs / 10 or fit.df_model > 0.02 * fit.nobs * len(labels.series)

@@ -46,7 +46,8 @@ def continue_from(fit: Fit, position: int, regressors: Array, errors: Array | No
         raise ValueError(
             f"The path starts from the last {plural(order, 'date')}, but "
             f"{dataset.labels.cell(i, j)} is missing at "
-            f"{show(dataset.calendar.index[position - order + t])}. Fill it, or end the data earlier."
+            f"{show(dataset.calendar.index[position - order + t])}. Fill it, or end the "
+            "data earlier."
         )
     before = fit.recent_errors if position == len(dataset) else fit.errors_before(position)
     drive = fit.unscaled.drive(regressors)

@@ -76,7 +76,7 @@ class RankTest:
             ("Selected rank", str(self.selected_rank)),
             ("P-values from", f"{reps} bootstrap samples" if reps else "chi-square"),
         ]
-        note = f"H0: the rank is at most k. * marks the first that is not rejected at {100 * self.signif:g}%."
+        note = f"H0: rank at most k. * marks the first not rejected at {100 * self.signif:g}%."
         table = Table("", ["k", "Statistic", "df", "P-value"], rows)
         return Summary(
             "Rank test", facts, [table], [note, *self._first.notes], self._frame.reset_index()

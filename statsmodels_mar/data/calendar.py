@@ -77,7 +77,7 @@ class Calendar:
         return first.quarter - 1 if months == 3 else (first.month - 1) // months
 
     def locate(self, key: Any, last: bool = False) -> int:
-        """The position of the first, or the last, date that a key names. It may lie past the sample.
+        """The position of the first or last date that a key names, perhaps past the sample.
 
         An integer is a position, unless the dates are integers and it is at least the first.
         """

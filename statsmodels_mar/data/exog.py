@@ -71,7 +71,8 @@ def on_dates(values: Array, dates: pd.Index, wanted: pd.Index, required: Array) 
         forms = f" as {date_form(dates)}, not {date_form(wanted)}" * differ
         raise ValueError(
             f"exog has no row for {absent.sum()} of the {required.sum()} dates needed, the first "
-            f"{show(wanted[np.argmax(absent)])}; its dates {span}{forms}. Give it the right index, or "
+            f"{show(wanted[np.argmax(absent)])}; its dates {span}{forms}. Give it the "
+            "right index, or "
             "pass an array to match rows by position."
         )
     return np.where((rows < 0)[:, None], np.nan, values[rows])

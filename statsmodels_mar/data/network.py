@@ -55,10 +55,10 @@ def network_weights(
     Examples
     --------
     >>> network_weights(np.array([[9, 1, 3], [2, 0, 2], [5, 0, 0]]))
-          0     1     2
-    0   0.0  0.25  0.75
-    1   0.5  0.00  0.50
-    2   1.0  0.00  0.00
+         0     1     2
+    0  0.0  0.25  0.75
+    1  0.5  0.00  0.50
+    2  1.0  0.00  0.00
     """
     names = (source, target, value)
     if periods is not None and time is None:
@@ -130,7 +130,7 @@ def _from_records(
     doubled = pd.MultiIndex.from_arrays([when, i, j]).duplicated()
     if doubled.any():
         raise ValueError(
-            f"The flows have more than one record for {listing(table[keys].iloc[np.argmax(doubled)])}."
+            f"The flows have more than one record for {listing(table[keys][doubled].iloc[0])}."
             + " If they cover several dates, name their column with time=." * (time is None)
         )
     stack = np.zeros((when.max() + 1, len(units), len(units)))

@@ -181,7 +181,8 @@ class MatrixProcess:
             radius, burn = process.ar.radius(), process.ar.order + process.ma.order
             if radius >= 1:
                 warn(
-                    "The process is not stable, so the paths start from zero. Pass burn= to accept that."
+                    "The process is not stable, so the paths start from zero. Pass burn= to "
+                    "accept that."
                 )
             elif radius > 0:
                 burn += min(100_000, int(np.log(1e-8) / np.log(radius)))

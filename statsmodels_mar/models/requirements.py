@@ -30,7 +30,8 @@ def require_length(
     if available and dataset.complete[dataset.options.lost :].all():
         counts = f"{needed + length - available} observations; endog has {length}"
     else:
-        counts = f"{needed} complete observations after differences and lags; endog leaves {available} of {length}"
+        counts = f"{needed} complete observations after differences and lags; "
+        counts += f"endog leaves {available} of {length}"
     raise ValueError(f"{what} needs at least {counts}. {advice}".strip())
 
 
@@ -56,7 +57,7 @@ def require_stacked(
 
 
 def checked_terms(terms: Any, lags: int, shape: Shape) -> int | tuple[int, ...]:
-    """The number of Kronecker terms, for all lags or for each, if matrices of this shape allow it."""
+    """The number of Kronecker terms, for all lags or for each, if the shape allows it."""
     terms = counts("terms", terms, lags, 1) if np.ndim(terms) else count("terms", terms)
     most = min(shape) ** 2
     if max(per_lag(terms, lags)) > most:

@@ -98,7 +98,7 @@ class SIGMAR(MatrixModel):
 
     @property
     def weights(self) -> Any:
-        """The network, or a dict of them, in the order of the data's columns; None if there is none."""
+        """The network, or a dict of them, in the order of the data's columns, or None."""
         labels = self._dataset.labels
         named = {
             name: labels.label(x, labels.columns) for name, x in self._structure["networks"].items()
@@ -134,7 +134,8 @@ class SIGMAR(MatrixModel):
     @property
     def _title(self) -> str:
         extras = f", terms={self.terms}" * (self.terms != 1)
-        return f"SIGMAR({self.lags}{extras}{f', network_lags={self.network_lags}' * bool(self.network_lags)})"
+        extras += f", network_lags={self.network_lags}" * bool(self.network_lags)
+        return f"SIGMAR({self.lags}{extras})"
 
     @property
     def _needed(self) -> int:
@@ -237,6 +238,7 @@ def _networks(weights: Any, dataset: Dataset) -> dict[str, Array]:
     stack = flat(np.array(list(networks.values())))
     if (tied := dependent_set(stack @ stack.T)).size:
         raise ValueError(
-            f"The networks {listing(np.array(list(networks))[tied])} are linearly dependent. Drop one."
+            f"The networks {listing(np.array(list(networks))[tied])} are linearly "
+            "dependent. Drop one."
         )
     return networks

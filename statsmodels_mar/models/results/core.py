@@ -127,4 +127,4 @@ class ResultsCore(TimeSeriesModelResults):
         ]
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.model._title} by {self.method!r}, {self.nobs} observations>"
+        return f"<{type(self).__name__}: {self.model._title} by {self.method!r}, T = {self.nobs}>"

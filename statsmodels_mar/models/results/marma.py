@@ -41,7 +41,8 @@ class MARMAResults(MatrixResults):
         if self._inverse_ma.radius() > 0.998:
             doubts.append(
                 "A moving-average root lies at the edge of the invertible region, so the standard "
-                "errors are unreliable. The order may be too high, or the data differenced too often."
+                "errors are unreliable. The order may be too high, or the data "
+                "differenced too often."
             )
         scale = nonzero(vec(np.sqrt(np.einsum("rij,rij->ij", fit.root, fit.root))))
         if cancellation_gap(fit.process, scale) < max(0.1, 2 / np.sqrt(fit.estimated_on)):

@@ -147,8 +147,10 @@ class ReportMethods(CoefficientMethods):
             )
         elif free_pairs(fit.equation.terms) and spread.size and spread.max() > 10 * spread.min():
             notes.append(
-                f"The rows' scales differ by a factor of {spread.max() / spread.min():.3g}, and the "
-                "significance of single entries of A and B depends on them. Consider standardize=True."
+                "The rows' scales differ by a factor of "
+                f"{spread.max() / spread.min():.3g}, and the "
+                "significance of single entries of A and B depends on them. Consider "
+                "standardize=True."
             )
         if fit.origin is not None:
             notes.append(

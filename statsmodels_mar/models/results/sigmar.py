@@ -235,7 +235,8 @@ class SIGMARResults(MatrixResults):
     def _cov_note(self) -> str:
         given = "the network, which is taken as known"
         if self.model.sparse:
-            given = "the weights and on which entries of S were selected, so those entries' p-values overstate the evidence"
+            given = "the weights and on which entries of S were selected, so those entries' "
+            given += "p-values overstate the evidence"
         note = super()._cov_note()
         if (
             self.method != "bc"
@@ -252,11 +253,13 @@ class SIGMARResults(MatrixResults):
         notes = super()._model_notes()
         if self._fit.equation.multiplier is not None:
             notes.append(
-                "In C X W', entry [i, j] of C is the effect on row i of the partners' row j in the same period."
+                "In C X W', entry [i, j] of C is the effect on row i of the partners' row j "
+                "in the same period."
             )
             if self.method != "bc":
                 notes.append(
                     'This method assumes errors uncorrelated between columns, and method="bc" does '
-                    "not. A gap between their estimates of C signals common shocks that W does not capture."
+                    "not. A gap between their estimates of C signals common shocks that W "
+                    "does not capture."
                 )
         return notes
