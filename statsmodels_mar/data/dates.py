@@ -70,10 +70,10 @@ def key_bounds(key: Any, like: pd.Index) -> tuple[Any, Any]:
         # Text means the index's own years and quarters, which may be fiscal ones.
         quarter = isinstance(key, pd.Period) and isinstance(key.freq, _FISCAL)
         if quarter or not isinstance(key, pd.Period | pd.Timestamp):
-            ends = (key, key) if quarter else (f"{key}Q1", f"{key}Q4")
+            texts = (key, key) if quarter else (f"{key}Q1", f"{key}Q4")
             month = getattr(like.freq, "startingMonth", None) or like.freq.month
             fiscal = pd.offsets.QuarterEnd(startingMonth=month)
-            first, last = (pd.Period(str(x), freq=fiscal).asfreq(like.freq, "start") for x in ends)
+            first, last = (pd.Period(str(x), freq=fiscal).asfreq(like.freq, "start") for x in texts)
             return first, last
     if isinstance(key, int | np.integer):
         key = pd.Period(str(key), freq=pd.offsets.YearEnd())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -188,15 +189,17 @@ def distinct(labels: Any) -> pd.Index:
 
 
 def check_spelling(labels: pd.Index, what: str) -> None:
-    """Refuse labels that differ only in case or in spaces."""
+    """Refuse labels that differ only in case, spaces or Unicode form."""
     groups: dict[str, list[Any]] = {}
     for label in labels:
-        groups.setdefault("".join(str(label).split()).casefold(), []).append(label)
+        text = unicodedata.normalize("NFKC", str(label)).casefold()
+        visible = "".join(char for char in text if char.isprintable() and char != " ")
+        groups.setdefault(visible, []).append(label)
     for spellings in groups.values():
         if len(spellings) > 1:
             raise ValueError(
                 f"{what} spells one label in several ways: {listing(spellings)}. Make them the "
-                "same, or tell them apart by more than case and spaces."
+                "same, or tell them apart by more than case, spaces and Unicode form."
             )
 
 

@@ -155,5 +155,6 @@ def require_all_pairs(
         i, j = np.argwhere(~seen)[0]
         raise ValueError(
             f"{what} lacks {(~seen).sum()} of its {seen.size} (row, column) pairs, the first "
-            f"({rows[i]}, {columns[j]}). Add the series, or leave out its row or its column."
+            f"({rows[i]}, {columns[j]}). Add the series, leave out its row or its column, "
+            f"or check the labels. Rows: {listing(rows)}. Columns: {listing(columns)}."
         )
