@@ -1,6 +1,7 @@
 """What the benchmarks share: parallel repetitions, timing, and tables."""
 
 import os
+import sys
 import time
 import warnings
 
@@ -60,3 +61,10 @@ def show(title, rows, columns):
     """Print a dict of rows as a table."""
     table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
     print(f"\n{title}\n{table.to_string(float_format=lambda x: f'{x:.3f}')}", flush=True)
+
+
+def run_parts(*parts):
+    """Run the parts named on the command line, or all."""
+    for part in parts:
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

@@ -1,11 +1,14 @@
-"""MARMA: convergence on random designs, coverage, and overfitted orders."""
+"""MARMA: convergence on random designs, coverage, and overfitted orders.
+
+python benchmarks/marma.py [convergence intervals overfitting]
+"""
 
 import time
 import warnings
 
 import numpy as np
 import panels
-from harness import covered, covered_matrices, repeat, show
+from harness import covered, covered_matrices, repeat, run_parts, show
 
 from statsmodels_mar import MARMA, MatrixProcess
 from statsmodels_mar.estimation.errors import fit_errors, loglike
@@ -58,7 +61,7 @@ def overfit(data, order):
     return [time.perf_counter() - start, res.converged, len(caught), np.isfinite(numbers).all()]
 
 
-if __name__ == "__main__":
+def convergence():
     cases = {
         "(1, 1)": ((1, 1), None, 1),
         "(2, 1)": ((2, 1), None, 1),
@@ -69,6 +72,9 @@ if __name__ == "__main__":
     }
     rows = {name: repeat(converges, 100, *case).sum(axis=0) for name, case in cases.items()}
     show("Good fits of 100, at 3 x 2 and T = 500", rows, ["mle", "ls"])
+
+
+def intervals():
     options = [
         ("mle", "separable", "sandwich", "unrestricted"),
         ("mle", "separable", "HC0", "unrestricted"),
@@ -77,9 +83,16 @@ if __name__ == "__main__":
         ("mle", "unrestricted", "sandwich", "unrestricted"),
         ("ls", "separable", "sandwich", "unrestricted"),
     ]
-    rows = {case: repeat(coverage, 400, *case).mean(axis=0) for case in options}
+    rows = {case: repeat(coverage, 300, *case).mean(axis=0) for case in options}
     show("Coverage of 95% intervals, T = 1000", rows, ["matrices", "product", "const", "forecasts"])
+
+
+def overfitting():
     data = {name: y for name, (y, _, _) in panels.development().items()}
     data["white noise"] = np.random.default_rng(0).standard_normal((300, 3, 2))
     rows = {(name, str(o)): overfit(y, o) for name, y in data.items() for o in ((1, 1), (2, 2))}
     show("Overfitted orders", rows, ["seconds", "converged", "warnings", "finite"])
+
+
+if __name__ == "__main__":
+    run_parts(convergence, intervals, overfitting)

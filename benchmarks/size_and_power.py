@@ -3,11 +3,9 @@
 python benchmarks/size_and_power.py [small large others bands]
 """
 
-import sys
-
 import numpy as np
 from designs import NetworkDesign, as_matrices, radius, simulate_var
-from harness import covered, repeat, show
+from harness import covered, repeat, run_parts, show
 
 from statsmodels_mar import MAR, MARMA, SIGMAR, MatrixProcess, ReducedRankVAR
 
@@ -113,6 +111,4 @@ def bands():
 
 
 if __name__ == "__main__":
-    for part in (small, large, others, bands):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part()
+    run_parts(small, large, others, bands)

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import panels
 from designs import NetworkDesign
-from harness import product_seconds, seconds
+from harness import product_seconds, run_parts, seconds
 
 from statsmodels_mar import MAR, MARMA, SIGMAR, MatrixProcess, ReducedRankVAR, to_matrix_frame
 
@@ -185,9 +185,5 @@ def imports():
     print(f"Import: adds {extra / base:.0%} (target 20%); alone it takes {alone / base:.0%}")
 
 
-PARTS = (mar, large, reshape, bootstrap, rank, marma, sigmar, lasso, shrinkage, imports)
-
 if __name__ == "__main__":
-    for part in PARTS:
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part()
+    run_parts(mar, large, reshape, bootstrap, rank, marma, sigmar, lasso, shrinkage, imports)

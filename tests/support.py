@@ -97,7 +97,7 @@ def varma_residuals(y, ar, ma, drive):
     return resid[p:]
 
 
-def dense_sandwich(jacobian, resid, weight, normals, cov_type, assumed=None):
+def dense_sandwich(jacobian, resid, weight, normals, cov_type, assumed=None, extra=0):
     """Theorems 3 and 4 of Chen, Xiao and Yang, from derivatives (T, d, parameters)."""
     hessian = sum(j.T @ weight @ j for j in jacobian)
     if cov_type == "HC0":
@@ -108,7 +108,7 @@ def dense_sandwich(jacobian, resid, weight, normals, cov_type, assumed=None):
         meat = sum(j.T @ weight @ sigma @ weight @ j for j in jacobian)
     basis = np.linalg.svd(normals)[2][np.linalg.matrix_rank(normals, tol=1e-6) :].T
     bread = basis @ np.linalg.inv(basis.T @ hessian @ basis) @ basis.T
-    return bread @ meat @ bread
+    return bread @ (meat + extra) @ bread
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -91,7 +91,11 @@ class MARMAEstimator:
         return kronecker.constraints(equation)
 
     def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
-        """inv(H) M inv(H) / T, with H = mean(J_t' O J_t) from the filtered Jacobian."""
+        """inv(H) M inv(H) / T, with H = mean(J_t' O J_t) from the filtered Jacobian.
+
+        M includes the effect of the errors before the sample, which the fit takes as zero. That
+        part vanishes as T grows, but slowly where the error covariance is nearly singular.
+        """
         equation, resid = estimate.equation, sample.residuals(estimate.equation)
         size = equation.params.size
         if not size:
@@ -104,10 +108,13 @@ class MARMAEstimator:
         white_resid = flat(errors.whiten(resid))
         noise = square_root(white_resid) / np.sqrt(sample.nobs)
         hessian, meat = np.zeros((2, size, size))
+        echo, start_up = _start_up_echo(equation, resid), np.zeros((size, 0))
         for run, jacobian in jacobian_runs(equation, sample, resid):
             white = errors.whiten(jacobian).reshape(len(jacobian), size, -1)
             rows = flat(white.swapaxes(0, 1))
             hessian += rows @ rows.T
+            effect = rows @ flat(errors.whiten(echo(len(white))).swapaxes(0, 1)).T
+            start_up = start_up + effect if run.start else effect
             if cov_type == "HC0":
                 half = np.einsum("tki,ti->kt", white, white_resid[run])
                 meat += half @ half.T
@@ -117,4 +124,23 @@ class MARMAEstimator:
         normals = np.pad(self.constraints(equation), ((0, size - equation.n_dynamic), (0, 0)))
         bread = sandwich.restricted_inverse(hessian, normals)
         left = np.eye(size) if cov_type == "nonrobust" else meat @ bread
+        left += start_up @ (start_up.T @ bread)
         return sandwich.FactoredCovariance((left,), (bread,))
+
+
+def _start_up_echo(equation: Equation, resid: Array) -> Callable[[int], Array]:
+    """Gives, run by run, what unknown errors before the sample leave in the residuals.
+
+    Each run is (dates, r, m, n), for r independent draws of unit variance.
+    """
+    inverse_ma, root = equation.process.inverse_ma, square_root(resid) / np.sqrt(len(resid))
+    q = inverse_ma.order
+    past = np.kron(np.eye(q), flat(root)).reshape(q * len(root), q, *equation.shape).swapaxes(0, 1)
+
+    def advance(dates: int) -> Array:
+        nonlocal past
+        echo = inverse_ma.recurse(np.zeros((dates, *past.shape[1:])), past)
+        past = np.concatenate([past, echo])[dates:]
+        return echo
+
+    return advance

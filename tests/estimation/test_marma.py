@@ -99,11 +99,14 @@ def test_covariance_against_dense_formulas(method, error_cov, cov_type, monkeypa
         lambda params: np.array([params[:4] @ params[:4], params[8:12] @ params[8:12]]), res.params
     )
     weight, resid = np.linalg.inv(assumed), vec(res.resid)
-    assert_allclose(
-        res.cov_params(),
-        dense_sandwich(jacobian, resid, weight, normals, cov_type, assumed),
-        atol=1e-8,
-    )
+    # The errors before the sample, newest first, pass through the inverse moving average.
+    q = len(res.ma_coefs)
+    companion = np.vstack([-np.hstack(res.ma_coefs), np.eye(4 * q - 4, 4 * q)])
+    powers = (np.linalg.matrix_power(companion, t + 1)[:4] for t in range(len(resid)))
+    effect = sum(j.T @ weight @ power for j, power in zip(jacobian, powers))
+    extra = effect @ np.kron(np.eye(q), res.sigma_u) @ effect.T
+    expected = dense_sandwich(jacobian, resid, weight, normals, cov_type, assumed, extra)
+    assert_allclose(res.cov_params(), expected, atol=1e-8)
     assert np.abs(np.einsum("tik,ij,tj->k", jacobian, weight, resid)).max() < 1e-2
 
 
