@@ -19,9 +19,10 @@ from statsmodels_mar.analysis.accuracy import Backtest
 from statsmodels_mar.analysis.fit import Fit
 from statsmodels_mar.analysis.paths import checked_decay
 from statsmodels_mar.data.dataset import Dataset, make_dataset
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates import date_form, show
 from statsmodels_mar.data.labels import align
 from statsmodels_mar.data.options import Options
+from statsmodels_mar.data.panel import observed
 
 
 def backtest(
@@ -164,27 +165,23 @@ class Runner:
 
     def _forecast(self, model: Any, fitted: Any, fitted_at: int, origin: int, out: Array) -> None:
         steps = min(self.steps, len(self.dataset) - origin)
-        fit = getattr(fitted, "_fit", None)
-        ours = isinstance(fit, Fit)
-        uses = bool(self.dataset.exog_names) and bool(
-            fit.dataset.exog_names if isinstance(fit, Fit) else _exog_argument(model)
+        ours = isinstance(getattr(fitted, "_fit", None), Fit)
+        uses = bool(
+            self.dataset.exog_names
+            and (fitted._fit.dataset.exog_names if ours else _exog_argument(model))
         )
         options = {"exog": self._exog(origin, origin + steps)} if uses else {}
         if type(fitted).__name__ in ("VARResults", "VARResultsWrapper"):
-            # statsmodels' VAR counts its trend from the end of its own sample.
-            if origin > fitted_at and fitted.k_trend > 1:
-                raise ValueError("refit_every does not go with a statsmodels VAR that has a trend.")
-            past = np.asarray(self._data(origin - fitted.k_ar, origin)).reshape(
-                fitted.k_ar, fitted.neqs
-            )
-            parts = [fitted.forecast(past, steps, np.asarray(options["exog"]) if uses else None)]
+            parts = [
+                self._var_forecast(fitted, origin > fitted_at, origin, steps, options.get("exog"))
+            ]
         else:
             if origin > fitted_at:
                 earlier = {"exog": self._exog(fitted_at, origin)} if uses else {}
                 fitted = fitted.append(self._data(fitted_at, origin), **earlier)
             if ours:
                 options |= {
-                    "index": self.dataset.calendar.index[origin : origin + steps],
+                    "index": self._dates_after(fitted._fit.dataset, origin, steps),
                     "decay": self.decay,
                 }
             if hasattr(fitted, "get_forecast"):
@@ -196,6 +193,27 @@ class Runner:
             out[at, :steps] = self._as_matrices(part, steps)
         if not np.isfinite(out[0, :steps]).all():
             raise ValueError("The forecast has missing or infinite values.")
+
+    def _var_forecast(self, var: Any, stale: bool, origin: int, steps: int, exog: Any) -> Array:
+        """statsmodels' VAR wants its last lags, and counts its trend from its own sample's end."""
+        if stale and var.k_trend > 1:
+            raise ValueError("refit_every does not go with a statsmodels VAR that has a trend.")
+        past = np.asarray(self._data(origin - var.k_ar, origin)).reshape(var.k_ar, var.neqs)
+        return var.forecast(past, steps, None if exog is None else np.asarray(exog))
+
+    def _dates_after(self, seen: Dataset, origin: int, steps: int) -> pd.Index:
+        """The dates to forecast, provided that the fit's data end where the window does."""
+        index, last = self.dataset.calendar.index, seen.calendar.index[-1:]
+        dated = (
+            seen.labels.form != "array" and date_form(last) == date_form(index) != "whole numbers"
+        )
+        if not observed(self.dataset.panel.values[origin - 1 : origin])[0] or (
+            dated and last[0] != index[origin - 1]
+        ):
+            raise ValueError(
+                f"The fit's data do not end at {show(index[origin - 1])}, as the window does."
+            )
+        return index[origin : origin + steps]
 
     def _as_matrices(self, forecast: Any, steps: int) -> Array:
         """A forecast by label, or in the order of the data's columns, as (steps, m, n)."""

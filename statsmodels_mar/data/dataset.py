@@ -109,6 +109,8 @@ class Dataset:
         # On the same calendar the trend and the seasons keep their meaning.
         self.calendar.require_same_frequency(panel.calendar, "The new data")
         shift = self.calendar.distance(panel.calendar) if table.labels.form != "array" else None
+        if shift is None and np.array_equal(panel.values[0], self.panel.values[0]):
+            shift = 0
         season = panel.calendar.season(self.options.period or 0)
         if shift is None and (
             self.options.trend == "ct" or (self.options.seasonal and season is None)

@@ -83,6 +83,11 @@ def test_a_failed_window_is_reported_and_left_out_for_all(y):
     )
 
 
+def test_a_fit_that_ends_elsewhere_is_a_failure(y):
+    with pytest.warns(UserWarning, match="peeks failed in 2 of 2.*do not end at 1989Q2"):
+        backtest(y, {"peeks": lambda d: MAR(y).fit()}, start=78)
+
+
 def test_exog_and_refits(y):
     oil, seen = pd.Series(np.random.default_rng(0).standard_normal(80), y.index, name="oil"), []
 

@@ -73,6 +73,8 @@ def test_canonical_variates():
     assert (vectors.max() == vectors.abs().max()).all() and vectors.index.equals(res.series)
     assert res.canonical_vectors_past.index[6] == (2, "GDP", "USA")
     assert res.canonical_vectors_past_bse.notna().all().tolist() == [True] * 2 + [False] * 4
+    plain = ReducedRankVAR(panel(), 2, rank=2).fit().canonical_vectors_bse
+    assert_allclose(res.canonical_vectors_bse, plain.div(np.tile([50, 1], 3), axis=0))
     assert "assume normal errors" in " ".join(str(res.summary()).split())
 
 
