@@ -87,7 +87,7 @@ def other_models(rep):
 def others():
     models = ("MAR ls", "MARMA", "SIGMAR", "ReducedRankVAR")
     names = [f"{model}, {name}" for model in models for name in ("portmanteau", "LM")]
-    sizes = repeat(other_models, 1000).mean(axis=0)
+    sizes = repeat(other_models, 500).mean(axis=0)
     show("Size at T = 1000", dict(zip([*names, "SIGMAR, C = 0"], sizes)), ["size"])
 
 
