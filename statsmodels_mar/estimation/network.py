@@ -6,6 +6,18 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array
 
+# "bc" keeps `feedback` at or below this, just above the 0.96 that it finds on the GVAR panel.
+MOST_FEEDBACK = 0.97
+
+
+def feedback(networks: Array, effects: Array) -> float:
+    """The largest real part among the eigenvalues of I - M. At 1, M can be singular."""
+    if not len(networks):
+        return 0.0
+    if len(networks) == 1:
+        return float(np.outer(*map(np.linalg.eigvals, (networks[0], effects[0]))).real.max())
+    return float(np.linalg.eigvals(kron(networks, effects)).real.max())
+
 
 def kron(right: Array, left: Array) -> Array:
     """The sum of kron(right[r], left[r]), without np.kron's overhead."""

@@ -12,6 +12,7 @@ from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.estimate import Covariance, Estimate, Tuning
 from statsmodels_mar.estimation.grams import MomentGrams
 from statsmodels_mar.estimation.mar import REFIT_TOL, as_factors
+from statsmodels_mar.estimation.network import MOST_FEEDBACK, feedback
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.sigmar_blocks import Problem, Solution, State
 from statsmodels_mar.estimation.sigmar_covariance import sigmar_covariance
@@ -87,6 +88,13 @@ class SIGMAREstimator:
             state, tuning = self._select(problem, _best(problem, starts), sample.nobs)
         support = state.sparse != 0
         fit = problem.solve(state, held_to(support), self.tol, self.maxiter)
+        reach = feedback(self.networks, fit.state.effects[0]) if self.method == "bc" else 0.0
+        if reach > MOST_FEEDBACK:
+            # Nothing in least squares keeps M invertible, and near that edge forecasts explode.
+            effects = fit.state.effects.copy()
+            effects[0] *= MOST_FEEDBACK / reach
+            held, state = replace(problem, hold=True), replace(fit.state, effects=effects)
+            fit = held.solve(state, held_to(support), self.tol, self.maxiter)
         terms = [term.rescaled(rows, np.ones(n)) for term in self._as_terms(fit.state, support)]
         equation = sample.complete(kronecker.normalise(terms))
         return Estimate(

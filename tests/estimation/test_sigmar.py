@@ -233,6 +233,14 @@ def test_warns_when_s_cancels_the_kronecker_term():
         model.fit()
 
 
+def test_bc_stays_away_from_a_singular_system():
+    x = simulate(400, np.kron(W, np.diag([0.995, 0.3])), [0.002 * np.eye(8)])
+    with pytest.warns(UserWarning) as caught:
+        res = SIGMAR(x, W, sparse=False).fit("bc")
+    assert any("nearly singular" in str(warning.message) for warning in caught)
+    assert_allclose(np.linalg.eigvals(np.kron(W, res.C)).real.max(), 0.97)
+
+
 def test_bc_gives_the_papers_pattern():
     res = SIGMAR(support.gvar(), support.gvar_weights(), trend="n").fit("bc")
     assert_allclose(np.diag(res.C), [0.53, 0.75, 0.85, 0.42, 0.82], atol=0.15)

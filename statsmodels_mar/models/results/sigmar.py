@@ -15,9 +15,10 @@ from statsmodels_mar.analysis.bootstrap import Plan
 from statsmodels_mar.analysis.hypothesis import HypothesisTest
 from statsmodels_mar.estimation.errors import Separable
 from statsmodels_mar.estimation.estimate import Tuning
+from statsmodels_mar.estimation.network import MOST_FEEDBACK, feedback
 from statsmodels_mar.estimation.sigmar_covariance import UnrestrictedFit, unrestricted_fit
 from statsmodels_mar.models.results import MatrixResults
-from statsmodels_mar.process.terms import Dense
+from statsmodels_mar.process.terms import Dense, Pair
 from statsmodels_mar.report.charts import chord_diagram, penalty_chart
 from statsmodels_mar.report.estimates import Estimates, long_table
 from statsmodels_mar.report.table import Table
@@ -201,6 +202,14 @@ class SIGMARResults(MatrixResults):
 
     def _doubts(self) -> list[str]:
         fit, doubts = self._fit, super()._doubts()
+        now = [term for term in fit.equation.terms if isinstance(term, Pair) and not term.lag]
+        reach = feedback(np.array([x.right for x in now]), np.array([x.left for x in now]))
+        if self.method == "bc" and reach > MOST_FEEDBACK - 1e-8:
+            doubts.append(
+                "The estimate of C made I - kron(W, C) nearly singular, so it was scaled down to a "
+                f"largest eigenvalue of {MOST_FEEDBACK}, and its standard errors are approximate. "
+                "This points to common shocks that W does not capture."
+            )
         spread = nonzero(vec(np.sqrt((fit.root**2).sum(axis=0))))
         for term in (term for term in fit.unscaled.terms if isinstance(term, Dense)):
             whole = self.structural_coefs[term.lag - 1]
