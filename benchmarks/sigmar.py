@@ -61,7 +61,7 @@ if __name__ == "__main__":
     show("Relative errors; those of Pi over the stacked VAR's", rows, ["VAR", "MAR", *columns])
     rows = {}
     for errors in ("normal", "skewed"):
-        means = repeat(coverage, 300, errors == "skewed").mean(axis=0)
+        means = repeat(coverage, 500, errors == "skewed").mean(axis=0)
         rows |= {(errors, method): x for method, x in zip(METHODS, means)}
     show("Coverage of 95% intervals, 3 x 4, T = 2000", rows, ["C", "true links", "Pi", "const"])
     model, rows = SIGMAR(panels.gvar(), panels.gvar_weights(), trend="n"), {}
