@@ -3,7 +3,7 @@
 from statsmodels_mar import MAR, datasets
 
 y = datasets.load_parity()  # 104 quarters of 4 indicators in 17 countries, in levels
-res = MAR(y, lags=1, diff=1, standardize=True).fit()
+res = MAR(y, lags=1, diff=1, seasonal=True, standardize=True).fit()
 print(res.summary(matrices=["A.L1", "B.L1"]))
 
 forecast = res.get_forecast(4)

@@ -76,6 +76,14 @@ def diagonal(x: Array) -> Array:
     return x.diagonal(0, -2, -1)
 
 
+def checked(result: tuple[Array, int]) -> Array:
+    """The array that a LAPACK routine returns, if its info code reports success."""
+    array, info = result
+    if info:
+        raise np.linalg.LinAlgError(f"The matrix is singular or not finite (LAPACK's info {info}).")
+    return array
+
+
 def _is_tiny(matrix: Array) -> bool:
     return matrix.ndim == 2 and 0 < len(matrix) <= TINY_ORDER
 
@@ -101,7 +109,7 @@ def inverse_root(matrix: Array) -> Array:
 def _invert_lower(factor: Array) -> Array:
     """Invert by halves, in place. numpy's own inverse makes no use of the zeros."""
     if _is_tiny(factor):
-        factor[:] = lapack.dtrtri(factor, lower=True)[0]
+        factor[:] = checked(lapack.dtrtri(factor, lower=True))
         return factor
     if factor.shape[-1] <= 40:
         # The upper triangle needs no pivoting, so units cannot affect it.
@@ -122,7 +130,7 @@ def panels(size: int, width: int = 256) -> list[slice]:
 def solve_pd(matrix: Array, rhs: Array) -> Array:
     """Solve a positive definite system, or a stack of them."""
     if matrix.ndim == 2 and len(matrix) > SCIPY_ORDER:
-        return lapack.dpotrs(cholesky(matrix), rhs, lower=True)[0]
+        return checked(lapack.dpotrs(cholesky(matrix), rhs, lower=True))
     root = inverse_root(matrix)
     return transposed(root) @ (root @ rhs)
 
@@ -132,10 +140,8 @@ def inverse_pd(matrix: Array) -> Array:
     if len(matrix) <= SCIPY_ORDER:
         root = inverse_root(matrix)
         return root.T @ root
-    factor, info = lapack.dpotrf(matrix.T, lower=True)
-    if info:
-        raise np.linalg.LinAlgError("The matrix is not positive definite.")
-    inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
+    factor = checked(lapack.dpotrf(matrix.T, lower=True))
+    inverse = checked(lapack.dpotri(factor, lower=True, overwrite_c=True)).T
     for rows in panels(len(inverse)):
         inverse[rows, : rows.start] = inverse[: rows.start, rows].T
         inverse[rows, rows] += np.triu(inverse[rows, rows], 1).T
@@ -162,6 +168,7 @@ def dependent_set(gram: Array) -> Array:
     with suppress(np.linalg.LinAlgError):
         if not len(unit) or cholesky(unit).diagonal().min() ** 2 >= SINGULAR:
             return np.arange(0)
+    # A positive info code is the order of the first block that is singular.
     factor, info = lapack.dpotrf(unit, lower=True)
     weak = np.flatnonzero(factor.diagonal()[: info - 1 if info else None] ** 2 < SINGULAR)
     if not info and not weak.size:

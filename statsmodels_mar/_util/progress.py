@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
-from typing import ClassVar, TypeVar
+from contextvars import ContextVar
+from typing import TypeVar
 
 from statsmodels_mar._util.arguments import flag
 from statsmodels_mar._util.optional import require
 
 Item = TypeVar("Item")
 DELAY_SECONDS, REFRESH_SECONDS = 2.0, 0.2
+# Each thread has its own.
+_outermost: ContextVar[Counter | None] = ContextVar("outermost", default=None)
 
 
 def _watched() -> bool:
@@ -27,17 +31,18 @@ class Counter:
     Only the outermost of nested counters shows, so a backtest is not drowned by its fits.
     """
 
-    _open: ClassVar[list[Counter]] = []
-
     def __init__(self, description: str, total: int | None = None, hidden: bool = False) -> None:
         self._description, self.total, self._hidden = description, total, hidden
         self._done, self._width = 0, 0
 
     def __enter__(self) -> Counter:
-        self._hidden = self._hidden or bool(Counter._open) or not _watched()
+        self._hidden = self._hidden or _outermost.get() is not None or not _watched()
+        if threading.current_thread() is not threading.main_thread():
+            self._hidden = True
         self._start = time.monotonic()
         self._due = self._start + DELAY_SECONDS
-        Counter._open.append(self)
+        if _outermost.get() is None:
+            _outermost.set(self)
         return self
 
     def advance(self, steps: int = 1) -> None:
@@ -54,7 +59,8 @@ class Counter:
         self._due = now + REFRESH_SECONDS
 
     def __exit__(self, *error: object) -> None:
-        Counter._open.remove(self)
+        if _outermost.get() is self:
+            _outermost.set(None)
         if self._width:
             self._write("")
 
@@ -66,9 +72,9 @@ class Counter:
 
 def tick() -> None:
     """Count a step of whichever open-ended job is running, such as a fit."""
-    for outermost in Counter._open[:1]:
-        if outermost.total is None:
-            outermost.advance()
+    outermost = _outermost.get()
+    if outermost is not None and outermost.total is None:
+        outermost.advance()
 
 
 def tracked(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import sys
-import warnings
 from collections import ChainMap
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
@@ -18,7 +17,7 @@ import patsy
 
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.arguments import listing
-from statsmodels_mar._util.warn import warn
+from statsmodels_mar._util.warn import all_collected, warn
 from statsmodels_mar.data.dates import show
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.reshape import (
@@ -286,9 +285,8 @@ def _reads_other_records(design: patsy.DesignInfo, term: patsy.Term, records: pd
     own = design.subset([term])
 
     def evaluate(part: pd.DataFrame) -> np.ndarray:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            # Statistics of a single record warn, which the refusal explains better.
-            warnings.simplefilter("ignore")
+        # Statistics of a single record warn, which the refusal explains better.
+        with np.errstate(all="ignore"), all_collected():
             return np.asarray(patsy.build_design_matrices([own], part, NA_action=_KEEP_NAN)[0])
 
     whole = evaluate(records)

@@ -30,6 +30,11 @@ class Panel:
     def sliced(self, start: int, stop: int) -> Panel:
         return Panel(self.values[start:stop], self.labels, self.calendar.sliced(start, stop))
 
+    @property
+    def positive_rows(self) -> tuple[int, ...]:
+        """The rows without a negative value. Counts may touch zero."""
+        return tuple(np.flatnonzero(~(self.values < 0).any(axis=(0, 2))).tolist())
+
     def wrapped(self) -> FrameOrArray:
         """The values in the form they came in."""
         return self.labels.wrap(self.values, self.calendar.index)

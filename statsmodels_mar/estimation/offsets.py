@@ -32,6 +32,28 @@ def fit(estimator: Estimator, sample: Sample, start: Equation | None = None) -> 
     """`Estimator.fit`, on any sample."""
     if not needs_alternation(estimator, sample):
         return estimator.fit(sample, start)
+    return _uncentred(_fit(estimator, _centred(sample), start), sample)
+
+
+def _centred(sample: Sample) -> Sample:
+    """With Z net of the regressors, a step in G leaves the deterministic coefficients alone."""
+    if sample.by_column is None:
+        return sample
+    return replace(sample, by_column=sample.partial_out(sample.by_column))
+
+
+def _uncentred(estimate: Estimate, sample: Sample, sign: int = 1) -> Estimate:
+    """From an estimate on `_centred(sample)` to one on the sample, or back."""
+    equation = estimate.equation
+    if sample.by_column is None:
+        return estimate
+    fixed = equation.deterministic - sign * equation.column_effects @ sample.project(
+        sample.by_column
+    )
+    return replace(estimate, equation=replace(equation, deterministic=fixed))
+
+
+def _fit(estimator: Estimator, sample: Sample, start: Equation | None) -> Estimate:
     shifted = replace(sample, by_column=None, networks=None)
     effects = None
     if sample.by_column is not None:
@@ -57,7 +79,8 @@ def refit(estimator: Estimator, sample: Sample, estimate: Estimate) -> Estimate:
         return estimator.refit(sample, estimate)
     if estimator.shrinks:
         return fit(estimator, sample)
-    return _counted(_alternate(estimator, sample, estimate))
+    start = _uncentred(estimate, sample, -1)
+    return _uncentred(_counted(_alternate(estimator, _centred(sample), start)), sample)
 
 
 def without_effects(estimate: Estimate) -> Estimate:
@@ -124,14 +147,10 @@ def _improved(
     slopes = effect_slopes(sample, equation)
     errors = error_weights(estimator, found, resid)
     resid[list(sample.muted)] = 0
-    # The deterministic terms move with G, which the curvature allows for.
-    net = flat(errors.whiten(sample.partial_out(slopes)).swapaxes(0, 1))
+    net = flat(errors.whiten(slopes).swapaxes(0, 1))
     score = np.tensordot(slopes, errors.solve(resid), ([0, 2, 3], [0, 1, 2]))
     step = solve_pd(net @ net.T, score).reshape(effects.shape)
-    assert sample.by_column is not None
-    fixed = equation.deterministic - step @ sample.project(sample.by_column)
-    moved = replace(equation, deterministic=fixed, column_effects=effects + step)
-    return replace(estimate, equation=moved)
+    return _with_effects(estimate, effects + step)
 
 
 def error_weights(estimator: Estimator, estimate: Estimate, resid: Array) -> ErrorModel:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from contextlib import suppress
 
 import numpy as np
 
+from statsmodels_mar._util.warn import silenced
 from statsmodels_mar.estimation import offsets
 from statsmodels_mar.estimation.estimate import Estimate, Estimator
 from statsmodels_mar.estimation.sample import Sample
@@ -16,9 +16,7 @@ def refit_each(
     estimator: Estimator, samples: list[Sample], estimate: Estimate
 ) -> list[Estimate | None]:
     """Refit on each sample, starting from an estimate. A singular sample gives None."""
-    with warnings.catch_warnings():
-        # The first fit has given each warning once already.
-        warnings.simplefilter("ignore")
+    with silenced():
         plain = len(samples) > 1 and not offsets.needs_alternation(estimator, samples[0])
         if plain and estimator.refits_together(samples[0]):
             with suppress(np.linalg.LinAlgError):

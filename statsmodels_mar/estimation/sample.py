@@ -123,6 +123,14 @@ class Sample:
         fitted = self.regressors.dot(self.projector @ flat(x)).reshape(x.shape)
         return np.subtract(x, fitted, out=fitted)
 
+    @cached_property
+    def constant(self) -> Array | None:
+        """The weights with which the regressors add up to 1, if there are any."""
+        ones = np.ones((self.nobs, 1))
+        if np.abs(self.partial_out(ones)).max() > 1e-8:
+            return None
+        return self.project(ones)[:, 0]
+
     def centred(self) -> Sample:
         """The sample net of the regressors. All cells share them, so nothing is lost."""
         target, *lags = map(self.partial_out, self.arrays)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +11,7 @@ import numpy as np
 from statsmodels_mar._util.arguments import Seed, count
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.parallel import run_tasks
-from statsmodels_mar._util.warn import warn
+from statsmodels_mar._util.warn import silenced, warn
 from statsmodels_mar.estimation.estimate import Estimate
 from statsmodels_mar.estimation.refit import refit_each
 from statsmodels_mar.estimation.sample import Sample
@@ -125,9 +124,7 @@ def _run_batch(
     if refit:
         estimates = refit_each(fit.estimator, trainings, fit.estimate)
     results = []
-    with warnings.catch_warnings():
-        # The original fit has given each warning once already.
-        warnings.simplefilter("ignore")
+    with silenced():
         for sample, estimate in zip(samples, estimates):
             if estimate is None:
                 continue

@@ -10,6 +10,7 @@ from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.collinearity import constant_cells
 from statsmodels_mar.data.dates import show
+from statsmodels_mar.estimation import misfit
 from statsmodels_mar.estimation.estimate import Estimate, Estimator
 from statsmodels_mar.estimation.outliers import wild_dates
 from statsmodels_mar.estimation.standard_errors.gauge import Gauge, measure
@@ -29,6 +30,7 @@ class SampleFacts:
     constant_series: tuple[str, ...] = ()
     excluded_dates: tuple[str, ...] = ()
     missing_share: float = 0.0
+    positive_rows: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, fit: Filtered) -> SampleFacts:
@@ -42,6 +44,7 @@ class SampleFacts:
             tuple(dataset.labels.cell(i, j) for i, j in constant),
             tuple(show(date) for date in dataset.calendar.index[dataset.excluded]),
             float(np.isnan(dataset.panel.values).mean()),
+            dataset.panel.positive_rows,
         )
 
 
@@ -52,6 +55,8 @@ class Basis:
 
     `wild_dates` dominate it, and are spelled as `exclude` takes them. `lone_dates` counts those
     that a regressor fits almost alone, and `groups` those that a jackknife drops in turn.
+    `seasonal_rows` have a season that the model lacks, and `swamped` names the series whose errors
+    most exceed its own movements, with their ratio.
     """
 
     nobs: int
@@ -60,6 +65,8 @@ class Basis:
     wild_dates: tuple[str | int, ...] = ()
     lone_dates: int = 0
     groups: int = 0
+    seasonal_rows: tuple[str, ...] = ()
+    swamped: tuple[str, float] | None = None
 
     @classmethod
     def of(cls, fit: Filtered, estimate: Estimate, estimator: Estimator) -> Basis:
@@ -76,7 +83,30 @@ class Basis:
             tuple(date if isinstance(date, int) else show(date) for date in wild.tolist()),
             int(np.count_nonzero(lone_leverage(sample))),
             len(date_groups(sample)),
+            _seasonal_rows(fit),
+            _swamped(fit),
         )
+
+
+def _seasonal_rows(fit: Filtered) -> tuple[str, ...]:
+    dataset = fit.dataset
+    period = dataset.options.period or dataset.calendar.period
+    if period is None or dataset.options.seasonal:
+        return ()
+    rows = misfit.seasonal_rows(fit.known_resid, fit.positions, period, fit.lags)
+    return tuple(map(str, dataset.labels.rows[rows]))
+
+
+def _swamped(fit: Filtered) -> tuple[str, float] | None:
+    target = fit.sample.target * fit.scale
+    movements = target - target.mean(axis=0) if fit.sample.regressors.size else target
+    ratios = np.where(
+        constant_cells(target, movements), 0, misfit.swamping(fit.known_resid, movements)
+    )
+    i, j = np.unravel_index(ratios.argmax(), ratios.shape)
+    if ratios[i, j] < misfit.SWAMPED:
+        return None
+    return fit.dataset.labels.cell(i, j), float(ratios[i, j])
 
 
 def _span(fit: Filtered) -> tuple[str, str]:

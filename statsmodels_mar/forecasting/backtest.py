@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,7 +13,7 @@ import pandas as pd
 from statsmodels_mar._util.arguments import count
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.parallel import run_tasks
-from statsmodels_mar._util.warn import warn
+from statsmodels_mar._util.warn import all_collected, warn
 from statsmodels_mar.data.codes import MissingCodeWarning, find_codes
 from statsmodels_mar.data.dataset import Dataset, make_dataset
 from statsmodels_mar.data.dates import date_form, show
@@ -165,10 +164,7 @@ class Runner:
         fitted, fitted_at, outcomes = None, 0, []
         for origin in origins:
             outcome = Outcome(np.full((2, self.steps, *self.dataset.labels.shape), np.nan))
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                if self.warned_of_codes:
-                    warnings.simplefilter("ignore", MissingCodeWarning)
+            with all_collected() as caught:
                 # Whatever a user's callable raises is reported with its date.
                 try:
                     if fitted is None:
@@ -180,9 +176,9 @@ class Runner:
                 except Exception as error:
                     outcome.values[:] = np.nan
                     outcome.events.append(("failure", f"{type(error).__name__}: {error}"))
-            outcome.events += [
-                ("warning", text) for text in dict.fromkeys(str(x.message) for x in caught)
-            ]
+            if self.warned_of_codes:
+                caught = [x for x in caught if not isinstance(x, MissingCodeWarning)]
+            outcome.events += [("warning", text) for text in dict.fromkeys(map(str, caught))]
             outcomes.append(outcome)
         return outcomes
 

@@ -195,7 +195,29 @@ def forecast(fit: Forecaster, request: Request) -> FrameOrArray:
         mean = continue_from(fit, len(fit.dataset), request.regressors)
     else:
         mean = outlook(fit, request.regressors, request.given).mean[-len(request.dates) :]
+    _doubt_negative(fit, mean, request)
     return fit.dataset.labels.wrap(mean, request.dates)
+
+
+def _doubt_negative(fit: Forecaster, mean: Array, request: Request) -> None:
+    """Warn of a forecast below zero in a row that has never been."""
+    negative = mean < 0
+    if request.given is not None:
+        # Who assumes a negative value in a row does not take it to be positive.
+        negative &= ~(request.given < 0).any(axis=(0, 2))[:, None]
+    if not negative.any():
+        return
+    rows = (
+        fit.facts.positive_rows if isinstance(fit, Estimated) else fit.dataset.panel.positive_rows
+    )
+    lowest = np.where(negative & np.isin(range(mean.shape[1]), rows)[:, None], mean, 0)
+    t, i, j = np.unravel_index(lowest.argmin(), lowest.shape)
+    if lowest[t, i, j] < -1e-8 * np.abs(mean[:, i]).max():
+        warn(
+            f"{fit.dataset.labels.cell(i, j)} is forecast at {mean[t, i, j]:.4g} for "
+            f"{show(request.dates[t])}, though its row has never been negative. If it cannot be, "
+            "take logs."
+        )
 
 
 def interval_forecast(
@@ -208,6 +230,7 @@ def interval_forecast(
     path = outlook(fit, request.regressors, request.given, intervals)
     if isinstance(fit, Applied) and fit.nobs < 10 and not fit.imputes:
         warn(f"The intervals rest on only {fit.nobs} residuals. append() keeps the earlier ones.")
+    _doubt_negative(fit, path.mean[-len(request.dates) :], request)
     return _as_forecast(fit, path, len(fit.dataset), request.dates)
 
 

@@ -13,7 +13,7 @@ UNIT_ROOT_REACH, LEAST_UNIT_ROOT = 5.0, 0.9
 
 def doubts(fit: Estimated) -> list[str]:
     """All that any model can be doubted for."""
-    found = [_unit_root(fit), _wild_dates(fit)]
+    found = [_unit_root(fit), _wild_dates(fit), _omitted_season(fit), _swamped_series(fit)]
     if not fit.estimator.shrinks:
         found.append(_thin_sample(fit))
     return [doubt for doubt in found if doubt is not None]
@@ -48,6 +48,26 @@ def _wild_dates(fit: Estimated) -> str | None:
     return (
         f"A few wild dates dominate the fit: {listing(dates)}. Check them, or keep them out of "
         f"the estimation with exclude={dates}."
+    )
+
+
+def _omitted_season(fit: Estimated) -> str | None:
+    if not fit.basis.seasonal_rows:
+        return None
+    return (
+        f"The residuals of {listing(fit.basis.seasonal_rows)} repeat a seasonal pattern, which "
+        "distorts the lags' coefficients and the forecasts. Pass seasonal=True."
+    )
+
+
+def _swamped_series(fit: Estimated) -> str | None:
+    if fit.basis.swamped is None:
+        return None
+    series, ratio = fit.basis.swamped
+    return (
+        f"The errors of {series} are {ratio:.0f} times as large as its own movements, because it "
+        "shares coefficients with far larger series. Take logs, so that columns of unlike size "
+        "become comparable."
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
@@ -13,7 +12,7 @@ import pandas as pd
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.parallel import run_tasks
-from statsmodels_mar._util.warn import warn
+from statsmodels_mar._util.warn import silenced, warn
 from statsmodels_mar.report.summary import Summary
 from statsmodels_mar.report.table import Table, number
 
@@ -112,9 +111,8 @@ def _score(
     fit: Callable[[dict[str, Any]], Any], candidate: dict[str, Any]
 ) -> tuple[list[float], int, str]:
     try:
-        with warnings.catch_warnings():
-            # A search overfits on purpose; only what affects the criteria is reported.
-            warnings.simplefilter("ignore")
+        # A search overfits on purpose; only what affects the criteria is reported.
+        with silenced():
             results = fit(candidate)
             values = [getattr(results, name) for name in CRITERIA]
     except ValueError as error:

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import inspect
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import InterpolationWarning
 
 from statsmodels_mar._util.arguments import count
 from statsmodels_mar._util.linalg import Array, nonzero
-from statsmodels_mar._util.warn import warn
+from statsmodels_mar._util.warn import all_collected, warn
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.panel import Panel, read_raw_panel
 from statsmodels_mar.report.grids import acf_grid, series_grid
@@ -76,8 +74,8 @@ def panel_tests(panel: Panel, nlags: int) -> pd.DataFrame:
             warn(f"The series {panel.labels.cell(i, j)} is constant, so its tests are NaN.")
             continue
         x = (x - x.mean()) / x.std()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InterpolationWarning)
+        # KPSS warns at the ends of its table, which the docstring states.
+        with all_collected():
             records[at, :2] = acorr_ljungbox(x, [nlags]).to_numpy()[0]
             records[at, 2:4] = _statistic_and_pvalue(het_arch, x, nlags=nlags)
             records[at, 4:] = _statistic_and_pvalue(kpss, x, nlags="auto")

@@ -21,6 +21,7 @@ from statsmodels_mar.estimation import offsets
 from statsmodels_mar.estimation.estimate import COV_TYPES, Estimator
 from statsmodels_mar.estimation.missing.em import fit_incomplete
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.static import StaticEstimator
 from statsmodels_mar.fitted.estimated import Estimated, Estimation
 from statsmodels_mar.fitted.fit import Fitted
 from statsmodels_mar.fitted.forecaster import make_sample
@@ -118,6 +119,10 @@ class ModelCore(LikelihoodMethods):
     def _check_method(self, estimator: Estimator, sample: Sample) -> None:
         """Refuse a sample that this way of estimating cannot handle."""
 
+    def _renewed(self, estimator: Estimator) -> Estimator:
+        """An earlier fit's estimator, with whatever it took from the data taken from these."""
+        return estimator
+
     def _require_no_gaps(self) -> None:
         """Refuse gaps between the usable dates, if the model cannot bridge them."""
 
@@ -181,6 +186,8 @@ class ModelCore(LikelihoodMethods):
     def _fit(self, estimator: Estimator, cov_type: str, start: Equation | None = None) -> Any:
         choice("cov_type", cov_type, COV_TYPES)
         lags = estimator.lags_to_read(self._order)
+        if not lags and not self._blank_terms():
+            estimator, start = StaticEstimator(estimator.method, estimator.likelihood), None
         sample = self._regression(lags)[1]
         if self._imputes and cov_type not in ("auto", "jackknife") and not self._is_candidate:
             raise ValueError(

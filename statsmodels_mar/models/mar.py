@@ -41,7 +41,7 @@ class MAR(MatrixModel):
         The m x n observations: a DataFrame with (row, column) columns, or an array of shape
         (T, m, n). Plain columns, or a (T, m) array, are the case n = 1.
     lags : int
-        The number of lags, p.
+        The number of lags, p. With 0 there are only the deterministic terms and regressors.
     terms : int or sequence of int
         The number of products :math:`A X B'` at every lag, or at each lag in turn.
     rank : tuple of int, optional
@@ -74,7 +74,7 @@ class MAR(MatrixModel):
 
     Examples
     --------
-    >>> res = MAR(datasets.load_parity(), diff=1, standardize=True).fit()
+    >>> res = MAR(datasets.load_parity(), diff=1, seasonal=True, standardize=True).fit()
     >>> res.A.shape, res.B.shape
     ((4, 4), (17, 17))
     >>> res.forecast(2).index.astype(str).tolist()
@@ -127,13 +127,13 @@ class MAR(MatrixModel):
 
     def _checked(self, dataset: Dataset, **structure: Any) -> dict[str, Any]:
         m, n = dataset.labels.shape
-        lags, rank = count("lags", structure["lags"]), structure["rank"]
+        lags, rank = count("lags", structure["lags"], 0), structure["rank"]
         terms = checked_terms(structure["terms"], lags, (m, n))
         if rank is not None:
             rank = counts("rank", rank, 2, least=1)
             if rank[0] > m or rank[1] > n:
                 raise ValueError(f"rank={rank} is impossible: A is {m} x {m} and B is {n} x {n}.")
-            if max(per_lag(terms, lags)) > 1:
+            if max(per_lag(terms, lags), default=0) > 1:
                 raise ValueError(
                     f"rank={rank} does not go with terms={terms}. Use one or the other."
                 )
@@ -146,7 +146,7 @@ class MAR(MatrixModel):
     @property
     def _title(self) -> str:
         extras = ""
-        if max(self._terms) > 1:
+        if max(self._terms, default=0) > 1:
             extras += f", terms={self.terms}"
         if self.rank:
             extras += f", rank={self.rank}"
@@ -242,7 +242,7 @@ class MAR(MatrixModel):
         MARResults
             Without standard errors or p-values, which shrinkage would make wrong.
         """
-        if self.rank or max(self._terms) > 1:
+        if self.rank or max(self._terms, default=0) > 1:
             option = f"rank={self.rank}" if self.rank else f"terms={self.terms}"
             raise ValueError(f"{option} does not go with fit_regularized.")
         if isinstance(alpha, str):

@@ -32,8 +32,8 @@ class SearchMethods(ModelCore):
         Parameters
         ----------
         maxlags : int, optional
-            The longest lag. The default is 4, or less if the sample is short. MARMA searches p
-            and q from 0, takes a pair ``(p, q)`` too, and has the default 2.
+            The longest lag; the search starts at 0. The default is 4, or less if the sample is
+            short. MARMA takes a pair ``(p, q)`` too, and has the default 2.
         n_jobs : int
             The number of workers; -1 for one per core.
         progress : bool, optional
@@ -58,6 +58,9 @@ class SearchMethods(ModelCore):
             maxlags = self._default_maxlags(searched)
         axes = self._lag_grid(maxlags) | self._default_grid() | searched
         candidates = [dict(zip(axes, values)) for values in product(*axes.values())]
+        # Without lags there is nothing for terms or a rank to shape, so one candidate will do.
+        idle = {name: axes[name][0] for name in ("terms", "rank") if name in axes}
+        candidates = [x for x in candidates if x.get("lags") != 0 or x == x | idle]
         hold_back = max(self._candidate(x)._order for x in candidates)
         longest = {name: values[-1] for name, values in self._lag_grid(maxlags).items()}
         self._candidate(longest)._require_length()
@@ -74,7 +77,7 @@ class SearchMethods(ModelCore):
         return [tuple(x) if isinstance(x, list) else x for x in listed]
 
     def _lag_grid(self, maxlags: int | Sequence[int]) -> dict[str, list[Any]]:
-        return {"lags": list(range(1, count("maxlags", maxlags) + 1))}
+        return {"lags": list(range(count("maxlags", maxlags, 0) + 1))}
 
     def _default_grid(self) -> dict[str, list[Any]]:
         return {}

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from statsmodels_mar._util.arguments import count, flag
-from statsmodels_mar._util.linalg import dependent_set, flat
+from statsmodels_mar._util.linalg import Array, dependent_set, flat
+from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset, make_dataset
 from statsmodels_mar.data.dated_weights import read_weights
 from statsmodels_mar.data.exclusion import read_exclusions
@@ -104,10 +107,8 @@ class PooledMAR(MatrixModel):
     @property
     def weights(self) -> FrameOrArray | None:
         """The last network, in the order of the data's columns, or None."""
-        network, labels = self._structure["network"], self._dataset.labels
-        if network is None:
-            return None
-        return labels.label(self._last_networks([network])[0], labels.columns)
+        network, labels = self._network, self._dataset.labels
+        return None if network is None else labels.label(network, labels.columns)
 
     def _checked(self, dataset: Dataset, **structure: Any) -> dict[str, Any]:
         network, n = structure["network"], dataset.labels.shape[1]
@@ -118,7 +119,7 @@ class PooledMAR(MatrixModel):
                     "weights are equal, or zero, throughout, so C would repeat A and M. Leave "
                     "them out."
                 )
-        return {"lags": count("lags", structure["lags"]), "network": network}
+        return {"lags": count("lags", structure["lags"], 0), "network": network}
 
     @property
     def _title(self) -> str:
@@ -165,14 +166,34 @@ class PooledMAR(MatrixModel):
     def fit_regularized(self) -> PooledMARResults:
         """Estimate for forecasting: with long memory, robustly, and with nothing to choose.
 
-        It has terms of its own, whatever `lags` is. The result is stable, and free of the rows'
-        units.
+        It has lags of its own, and warns of a `lags` that was set. The result is stable, and free
+        of the rows' units.
 
         Returns
         -------
         PooledMARResults
             Without standard errors or p-values, which shrinkage would make wrong.
         """
+        if self.lags != 1:
+            warn(
+                f"fit_regularized() has lags of its own, and does not use lags={self.lags}. Leave "
+                "it out, or use fit().",
+                SpecificationWarning,
+            )
+        return self._fit(self._forecaster(), "auto")
+
+    def _renewed(self, estimator: Estimator) -> Estimator:
+        if isinstance(estimator, PooledEstimator):
+            return replace(estimator, network=self._network)
+        return self._forecaster() if isinstance(estimator, PooledForecaster) else estimator
+
+    @property
+    def _network(self) -> Array | None:
+        """The network of the last date."""
+        network = self._structure["network"]
+        return None if network is None else self._last_networks([network])[0]
+
+    def _forecaster(self) -> PooledForecaster:
         dataset = self._dataset
         dates = dataset.spanned(0) if self._imputes else dataset.usable(0)
         runs = [len(run) for run in np.split(dates, np.flatnonzero(np.diff(dates) > 1) + 1)]
@@ -182,5 +203,4 @@ class PooledMAR(MatrixModel):
         if self._imputes:
             memory = min(memory, max(2, IMPUTED_STATES // dataset.labels.size))
         period = dataset.options.period or dataset.calendar.period
-        forecaster = PooledForecaster(self._structure["network"], max(1, memory), period)
-        return self._fit(forecaster, "auto")
+        return PooledForecaster(self._network, max(1, memory), period)

@@ -89,7 +89,7 @@ class ReducedRankVAR(MatrixModel):
         d, rank = dataset.labels.size, count("rank", structure["rank"], 0)
         if rank > d:
             raise ValueError(f"rank={rank} is impossible: with {d} series it is at most {d}.")
-        return {"lags": count("lags", structure["lags"]), "rank": rank}
+        return {"lags": count("lags", structure["lags"], 0), "rank": rank}
 
     @property
     def _title(self) -> str:

@@ -109,7 +109,7 @@ def checked_terms(terms: int | Sequence[int], lags: int, shape: Shape) -> int | 
     """The number of Kronecker terms, for all lags or for each, if the shape allows it."""
     terms = counts("terms", terms, lags, 1) if np.ndim(terms) else count("terms", terms)
     most = min(shape) ** 2
-    if max(per_lag(terms, lags)) > most:
+    if max(per_lag(terms, lags), default=0) > most:
         raise ValueError(
             f"terms={terms} is impossible: for {shape[0]} x {shape[1]} matrices, "
             f"{plural(most, 'term')} can already give any VAR."

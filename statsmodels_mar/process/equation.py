@@ -36,12 +36,14 @@ class Equation:
     `column_effects` is the G of a further part G Z_t, for regressors that vary by column.
     The parameters are those of the terms, in order, then `deterministic`, (k, m, n), and then G.
     Series outside `present`, where that is given, are zero in the reduced form.
+    `offset` is a constant that is no parameter; see `with_networks`.
     """
 
     terms: tuple[Term, ...]
     deterministic: Array
     present: Array | None = None
     column_effects: Array | None = None
+    offset: Array | None = None
 
     @property
     def shape(self) -> Shape:
@@ -89,18 +91,24 @@ class Equation:
         if effects is not None:
             effects = params[stop:].reshape(effects.shape)
         fixed = params[start:stop].reshape(self.deterministic.shape)
-        return Equation(tuple(terms), fixed, self.present, effects)
+        return replace(self, terms=tuple(terms), deterministic=fixed, column_effects=effects)
 
     def with_networks(self, networks: Array) -> Equation:
-        """The same coefficients on other networks, (K, n, n)."""
-        terms = list(self.terms)
+        """The same coefficients on other networks, (K, n, n).
+
+        A term with a `centre` keeps its effect there, so that new weights leave the means alone.
+        """
+        terms, offset = list(self.terms), self.offset
         for at, which in self.network_terms:
             term = terms[at]
             if isinstance(term, Pooled):
                 terms[at] = replace(term, network=networks[which])
+                if term.centre is not None:
+                    lost = term.apply(term.centre) - terms[at].apply(term.centre)
+                    offset = lost if offset is None else offset + lost
             elif isinstance(term, Pair):
                 terms[at] = replace(term, right=networks[which])
-        return replace(self, terms=tuple(terms))
+        return replace(self, terms=tuple(terms), offset=offset)
 
     @property
     def network_terms(self) -> list[tuple[int, int]]:
@@ -119,7 +127,9 @@ class Equation:
         if effects is not None:
             assert (columns == 1).all(), "G is common to the columns."
             effects = effects * rows[:, None]
-        return Equation(terms, self.deterministic * np.outer(rows, columns), self.present, effects)
+        scale = np.outer(rows, columns)
+        offset = None if self.offset is None else self.offset * scale
+        return Equation(terms, self.deterministic * scale, self.present, effects, offset)
 
     def polynomial(self, on_errors: bool = False) -> LagPolynomial:
         """The lagged terms on the data, or on the errors, as they stand in the equation."""
@@ -162,6 +172,8 @@ class Equation:
         if self.column_effects is not None:
             shape = len(regressors), self.column_effects.shape[1], self.shape[1]
             total += self.to_reduced(self.column_effects @ regressors[:, k:].reshape(shape))
+        if self.offset is not None:
+            total += self.to_reduced(self.offset)
         return total if self.present is None else total * self.present
 
     def tangent(self, inputs: Inputs, deltas: Array | None = None) -> Array:

@@ -59,7 +59,7 @@ def test_many_restrictions_under_the_jackknife_are_bootstrapped():
 
 
 def test_parity_gets_the_jackknife_quietly_and_the_sandwich_warns():
-    model = MAR(datasets.load_parity(), diff=1, standardize=True)
+    model = MAR(datasets.load_parity(), diff=1, seasonal=True, standardize=True)
     res = model.fit()
     assert res.cov_type == "jackknife"
     # B's diagonal is negative here, so the own lags must survive the shortening.

@@ -151,4 +151,4 @@ def test_progress_bar(capsys):
     pytest.importorskip("tqdm")
     with quiet():
         MAR(panel()).select_order(2, progress=True)
-    assert "2/2" in capsys.readouterr().err
+    assert "3/3" in capsys.readouterr().err

@@ -23,7 +23,7 @@ ONE = {"rows": "GDP", "columns": "JPN"}
 
 @pytest.fixture(scope="module")
 def parity():
-    return MAR(datasets.load_parity(), diff=1, standardize=True).fit()
+    return MAR(datasets.load_parity(), diff=1, seasonal=True, standardize=True).fit()
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from tests.support import network, panel
 
 @pytest.fixture(scope="module")
 def parity():
-    return MAR(datasets.load_parity(), diff=1, standardize=True).fit()
+    return MAR(datasets.load_parity(), diff=1, seasonal=True, standardize=True).fit()
 
 
 def test_folding_keeps_every_number(parity):

@@ -11,6 +11,7 @@ from statsmodels_mar._util.linalg import Array, correlation, flat, inverse_pd, n
 
 ALPHA_RANGE = (1e-6, 100.0)
 LOW_RANK_ORDER = 24
+FAINTEST = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,10 @@ class Ridge:
 
     def __call__(self, side: int, gram: Array, coefs: Array, cov: Array) -> Array:
         q, lags = len(cov), coefs.shape[1] // len(cov)
+        # Beside an absent series, a diagonal entry can grow without end as its regressor fades.
+        sizes = gram.diagonal()[q:].reshape(lags, q)
+        lacking = (FAINTEST * sizes.mean(axis=1, keepdims=True) - sizes).clip(0)
+        gram = gram + np.diag(np.r_[np.zeros(q), lacking.ravel()])
         precision = inverse_pd(cov)
         unit, down = correlation(precision)
         strength = self.alphas[side] * np.repeat(np.arange(1, lags + 1) ** 2, q)

@@ -194,7 +194,12 @@ def _finished(estimate: Estimate, data: IncompleteSample) -> Estimate:
         return estimate
     assert estimate.root is not None
     equation = estimate.equation
-    equation = replace(
-        equation, deterministic=equation.deterministic * data.present, present=data.present
-    )
+    fixed = equation.deterministic * data.present
+    if equation.multiplier is not None:
+        # Through the network, an absent series' intercept moves the others, which take it over.
+        cells = data.cells
+        reduced = vec(equation.to_reduced(equation.deterministic))[:, cells]
+        within = equation.multiplier[np.ix_(cells, cells)]
+        fixed = data.spread_out(np.linalg.solve(within, reduced.T).T)
+    equation = replace(equation, deterministic=fixed, present=data.present)
     return replace(estimate, equation=equation, root=estimate.root * data.present)

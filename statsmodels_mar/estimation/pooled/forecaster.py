@@ -48,6 +48,18 @@ class PooledForecaster(Estimator):
         return 1
 
     def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
+        if sample.constant is None or (np.ptp(sample.regressors, axis=0) == 0).any():
+            return self._fit(sample)
+        # Dummies that add up to an intercept stand in for it, and the first makes way.
+        basis = np.eye(len(sample.constant))
+        first = np.argmax(np.abs(sample.constant * sample.regressors.std(axis=0)) > 1e-6)
+        basis[:, first], regressors = sample.constant, sample.regressors.copy()
+        regressors[:, first] = 1
+        found = self._fit(replace(sample, regressors=regressors))
+        fixed = np.tensordot(basis, found.equation.deterministic, 1)
+        return replace(found, equation=replace(found.equation, deterministic=fixed))
+
+    def _fit(self, sample: Sample) -> Estimate:
         cells = Standardised(sample)
         terms = self._terms(cells.scale, cells.centre)
         features = [cells.feature(term) for term, _ in terms]

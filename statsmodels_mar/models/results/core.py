@@ -45,6 +45,11 @@ class ResultsCore(TimeSeriesModelResults):
         return self.df_resid_inference if self.use_t else np.inf
 
     @property
+    def _title(self) -> str:
+        """The model's short name, with the orders that this fit used."""
+        return self.model._title
+
+    @property
     def _sampled(self) -> Fit:
         """The fit, for members that need its sample."""
         return self._fit.with_sample()
@@ -142,4 +147,4 @@ class ResultsCore(TimeSeriesModelResults):
         return doubts(self._fit)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.model._title} by {self.method!r}, T = {self.nobs}>"
+        return f"<{type(self).__name__}: {self._title} by {self.method!r}, T = {self.nobs}>"

@@ -247,7 +247,8 @@ class ForecastMethods(ResultsCore):
         if flag("refit", refit):
             model = self.model._from_parts(dataset.for_estimation(), self.model._structure)
             model._validate()
-            return model._fit(fit.estimator, "auto" if fit.estimation.automatic else fit.cov_type)
+            cov_type = "auto" if fit.estimation.automatic else fit.cov_type
+            return model._fit(model._renewed(fit.estimator), cov_type)
         new_data.require_still_absent(dataset)
         require_no_holes_with_dated_weights(dataset)
         moved = Applied.of(fit, dataset)

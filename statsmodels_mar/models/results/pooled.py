@@ -22,6 +22,10 @@ class PooledMARResults(MatrixResults):
         """The effect of the last date's mean over the columns."""
         return self.matrix("M.L1")
 
+    @property
+    def _title(self) -> str:
+        return "Regularised PooledMAR" if self._fit.estimator.shrinks else super()._title
+
     def _matrix_tables(self, matrix: Estimates, alpha: float, signs: bool) -> list[Table]:
         if matrix.support is None:
             return super()._matrix_tables(matrix, alpha, signs)

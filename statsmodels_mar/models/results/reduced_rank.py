@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_mar._util.arguments import Seed
-from statsmodels_mar._util.exceptions import UnavailableError
+from statsmodels_mar._util.exceptions import NoMeaningError, UnavailableError
 from statsmodels_mar._util.linalg import Array, stack_series
 from statsmodels_mar._util.quantiles import half_width
 from statsmodels_mar.estimation.reduced_rank.canonical import (
@@ -42,6 +42,8 @@ class ReducedRankVARResults(MatrixResults):
 
     @cached_property
     def _moments(self) -> Array:
+        if not self.model.lags:
+            raise NoMeaningError("A model with lags=0 has no past to correlate the present with.")
         moments = self._fit.estimate.details["moments"]
         scale = np.resize(self._fit.dataset.scale, len(moments))
         return moments * np.outer(scale, scale)
@@ -161,6 +163,8 @@ class ReducedRankVARResults(MatrixResults):
         -------
         RankTest
         """
+        if not self.model.lags:
+            raise NoMeaningError("test_rank has no meaning with lags=0. Fit with one lag or more.")
         if self._fit.from_incomplete:
             raise UnavailableError(
                 'test_rank does not go with missing="impute" here. Use select_order().'
@@ -203,6 +207,8 @@ class ReducedRankVARResults(MatrixResults):
         )
 
     def _more_tables(self, alpha: float) -> list[Table]:
+        if not self.model.lags:
+            return []
         table = pd.DataFrame({"r": self._canonical.correlations}, self._variates)
         try:
             table["std err"] = self._canonical_bse.correlations

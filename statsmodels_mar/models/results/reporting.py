@@ -106,7 +106,7 @@ class ReportMethods(CoefficientMethods):
             if matrices is None and not full:
                 tables, notes = abridged(sections, _THE_REST)
         notes += [*self._model_notes(), inference, *self._data_notes(), *self._warnings()]
-        return Summary(f"{self.model._title} Results", self._facts(), tables, notes, records)
+        return Summary(f"{self._title} Results", self._facts(), tables, notes, records)
 
     def _repr_html_(self) -> str:
         # Standard errors can take minutes, which showing an object must not.
@@ -115,7 +115,7 @@ class ReportMethods(CoefficientMethods):
         small = [x for x in estimates if x.name in dynamic and max(x.values.shape) <= MOST_LINES]
         tables = [x.table() for x in small[:_MATRICES_IN_A_NOTEBOOK]]
         advice = f"summary() gives standard errors, and all of {listing(self.matrix_names)}."
-        title, notes = f"{self.model._title} Results", [*self._warnings(), advice]
+        title, notes = f"{self._title} Results", [*self._warnings(), advice]
         return Summary(title, self._facts(), tables, notes, pd.DataFrame()).as_html()
 
     def _warnings(self) -> list[str]:
@@ -225,7 +225,7 @@ class ReportMethods(CoefficientMethods):
             differences += f", seasonal {_orders(options.seasonal_diff)}"
         iterations = f" ({plural(self.n_iter, 'iteration')})" if self.n_iter else ""
         return [
-            ("Model", self.model._title),
+            ("Model", self._title),
             ("Method", self.method),
             ("Covariance type", self.cov_type),
             ("Rows x columns", "{} x {}".format(*self._labels.shape)),

@@ -23,6 +23,10 @@ from tests.support import (
 COV_TYPES = ["sandwich", "nonrobust", "HC0"]
 
 
+# The reference fits to Parity have no seasonal dummies.
+pytestmark = pytest.mark.filterwarnings("ignore:.*seasonal pattern")
+
+
 @pytest.fixture(params=["parity", "gvar"], scope="module")
 def reference(request):
     if request.param == "parity":
@@ -247,7 +251,7 @@ def test_select_order_searches_terms_and_ranks():
         ({"rank": 1}, {}, "sequence of 2"),
         ({"terms": 5}, {}, "impossible"),
         ({"terms": (1, 2)}, {}, "sequence of 1"),
-        ({"lags": 0}, {}, "at least 1"),
+        ({"lags": -1}, {}, "at least 0"),
         ({"terms": 2, "rank": (1, 1)}, {}, "does not go with terms"),
         ({"rank": (1, 1)}, {"method": "proj"}, "does not go with"),
         ({}, {"method": "ols"}, "method must be one of"),
