@@ -62,7 +62,9 @@ def test_parity_gets_the_jackknife_quietly_and_the_sandwich_warns():
     model = MAR(datasets.load_parity(), diff=1, seasonal=True, standardize=True)
     res = model.fit()
     assert res.cov_type == "jackknife"
-    # B's diagonal is negative here, so the own lags must survive the shortening.
+    with pytest.warns(UserWarning, match="'price_level' repeat a seasonal pattern"):
+        res = MAR(datasets.load_parity(), diff=1, standardize=True).fit()
+    # B's diagonal is negative without the season, so the own lags must survive the shortening.
     table = str(res.summary()).split("own lag 1, over the columns")[1].splitlines()[4:8]
     own = np.outer(np.diag(res.A), np.diag(res.B))
     shown = np.array([line.split()[1:] for line in table], dtype=float)

@@ -196,6 +196,7 @@ def drawn_texts(figure):
 
 
 @pytest.mark.parametrize("name", ["coefficients", "forecast", "spillover"])
+@pytest.mark.filterwarnings("ignore:.*never been negative")
 def test_texts_neither_overlap_nor_leave_the_page(parity, pyplot, name):
     columns = list(parity.B.index[:11])
     plots = {

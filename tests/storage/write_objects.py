@@ -11,9 +11,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar import MAR, MARMA, SIGMAR, MatrixProcess, ReducedRankVAR, backtest, baselines
+from statsmodels_mar import (
+    MAR,
+    MARMA,
+    SIGMAR,
+    MatrixProcess,
+    PooledMAR,
+    ReducedRankVAR,
+    backtest,
+    baselines,
+)
 from statsmodels_mar._storage import FORMAT_VERSION
-from tests.support import network, panel
+from tests.support import network, panel, with_holes
 
 SAVED = Path(__file__).with_name("saved")
 
@@ -21,9 +30,12 @@ SAVED = Path(__file__).with_name("saved")
 def observe(name, x):
     """What must be the same after loading, by the first word of the file's name."""
     found = {
-        "forecast": lambda: [x.conf_int(), x.summary_frame()],
+        "forecast": lambda: [x.conf_int(), x.summary_frame(), *_derived(name, x)],
         "irf": lambda: [x.irfs, x.stderr() if "unit" in name else x.cum_effects],
-        "backtest": lambda: [x.msfe("row"), x.coverage(), x.errors["AR"], len(x.failures)],
+        "backtest": lambda: (
+            [x.msfe("row"), x.coverage(), x.errors["AR"], len(x.failures)]
+            + ([x.crps(), x.interval_score()] if "regularized" in name else [])
+        ),
         "baseline": lambda: [x.get_forecast(2).conf_int(), x.append(x.forecast(1)).forecast(1)],
         "fevd": lambda: [x.decomp, x.shares(("GDP", "USA"))],
         "spillover": lambda: [x.table, x.net, x.summary().to_frame()["share"]],
@@ -40,6 +52,12 @@ def observe(name, x):
     return [np.ravel(part).astype(float).tolist() for part in found]
 
 
+def _derived(name, forecast):
+    if name.split("-")[-1] not in ("regularized", "scenario", "imputed") and "scenario" not in name:
+        return []
+    return [forecast.aggregate({"West": {"USA": 1, "DEU": 2}}).change().conf_int()]
+
+
 def objects():
     y, longer = panel(nobs=40), panel()
     res, bare = MAR(y, standardize=True).fit(cov_type="sandwich"), MAR(y).fit(cov_type="HC0")
@@ -48,7 +66,21 @@ def objects():
     used.stderr()
     dated = y.set_axis(pd.date_range("2000-01-01", periods=40, freq="MS"))
     models = {"AR": baselines.ar, "MAR": lambda d: MAR(d).fit(), "broken": lambda d: None}
+    shrunk, holed = MAR(y).fit_regularized(), with_holes(y, 0.05)
+    holed.iloc[-1, ::2] = np.nan
+    given, imputed = res.forecast(3).iloc[:2, :1] + 1, MAR(holed, missing="impute").fit()
+    signs = res.identify(signs={"demand": {("GDP", "USA"): 1}}, draws=20, rng=0)
+    regularised = {"AR": baselines.ar, "MAR": lambda d: MAR(d).fit_regularized()}
     return {
+        "forecast-regularized": shrunk.get_forecast(3),
+        "forecast-scenario": shrunk.get_forecast(3, given=given),
+        "forecast-scenario-derived": shrunk.get_forecast(3, given=given).change(2),
+        "forecast-nowcast": imputed.nowcast(),
+        "forecast-imputed": imputed.get_forecast(2, param_uncertainty=True),
+        "backtest-regularized": backtest(y, regularised, start=36, steps=2),
+        "baseline-imputed": baselines.ar(holed, missing="impute"),
+        "irf-signs": signs.irf(2),
+        "model-dated": PooledMAR(y, weights=np.array([network(3, t // 20) for t in range(40)])),
         "forecast": res.get_forecast(3),
         "forecast-timestamps": MAR(dated).fit().get_forecast(2),
         "forecast-array": MAR(y.to_numpy().reshape(40, 2, 3)).fit().get_forecast(2),
@@ -82,7 +114,9 @@ def objects():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     folder = SAVED / f"v{FORMAT_VERSION}" / "objects"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     for name, value in objects().items():
+        if (folder / f"{name}.pkl").exists():
+            continue
         (folder / f"{name}.pkl").write_bytes(pickle.dumps(value, protocol=4))
         (folder / f"{name}.json").write_text(json.dumps(observe(name, value)) + "\n")

@@ -4,6 +4,7 @@ Files of a released version are never written again. They are what later release
 """
 
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -31,11 +32,11 @@ def observe(res):
         "bands": forecast.conf_int(),
         "irfs": res.irf(2).irfs,
     }
-    if res.method != "regularized":
+    if res.cov_type != "none":
         numbers["bse"] = res.bse
     if hasattr(type(res), "canonical_correlations"):
         numbers["canonical"] = res.canonical_correlations
-    if hasattr(type(res), "penalty_path"):
+    if getattr(res.model, "sparse", False):
         numbers["path"] = res.penalty_path
     texts = [*res.params.index, *map(str, forecast.predicted_mean.index), type(res).__name__]
     return {"texts": texts, "numbers": {name: np.ravel(x).tolist() for name, x in numbers.items()}}
@@ -53,7 +54,35 @@ def fits():
     drifting = np.array([network(3, date // 40) for date in range(80)])
     bare = MAR(y).fit()
     bare.remove_data()
-    return {
+    ragged = y.copy()
+    ragged.iloc[-1, ::2] = np.nan
+    absent = holed.drop(columns=[("CPI", "JPN")])
+    impute, levels = {"missing": "impute"}, np.array([0, 5, 20] * 2)
+    jackknifed = MAR(y, column_exog=tax).fit(cov_type="jackknife")
+    assert jackknifed.bse.notna().all()
+    stripped = {
+        "pooled-regularized-without-data": PooledMAR(holed, **impute).fit_regularized(),
+        "mar-absent-without-data": MAR(absent, **impute).fit(),
+        "marma-without-data": MARMA(y, (0, 1)).fit(cov_type="jackknife"),
+        "sigmar-without-data": SIGMAR(y, network(3)).fit(error_cov="correlated"),
+    }
+    for res in stripped.values():
+        res.remove_data()
+    return stripped | {
+        "mar-proj": MAR(y, terms=2).fit("proj", "nonrobust"),
+        "mar-ridge": MAR(y).fit_regularized(0.5),
+        "mar-ragged": MAR(ragged, **impute).fit(),
+        "mar-dropped": MAR(holed, missing="drop", trend="ct").fit(cov_type="HC0"),
+        "mar-jackknife": jackknifed,
+        "mar-imputed-appended": MAR(holed[:-3], **impute).fit().append(holed[-3:]),
+        "marma-unrestricted": MARMA(y, (0, 1)).fit(error_cov="unrestricted"),
+        "pooled-within": PooledMAR(holed, 2, **impute).fit(bias_correction=False),
+        "pooled-regularized-dated": PooledMAR(y + levels, weights=drifting).fit_regularized(),
+        "reduced-rank-imputed": ReducedRankVAR(holed["GDP"], rank=2, **impute).fit(),
+        "sigmar-qmle": SIGMAR(y, network(3)).fit("qmle"),
+        "sigmar-bc": SIGMAR(y, network(3), network_lags=1).fit("bc"),
+        "sigmar-lasso": SIGMAR(y, network(3)).fit(alpha=0.1, refit=False),
+        "sigmar-dated": SIGMAR(y, drifting, sparse=False).fit(error_cov="rows"),
         "mar": MAR(y, 2, rank=(2, 2), seasonal=True, standardize=True).fit(),
         "mar-formula": MAR.from_formula(
             "np.arcsinh(GDP) + CPI ~ center(oil) + era", table, time="date", column="unit"
@@ -77,7 +106,10 @@ def fits():
 
 if __name__ == "__main__":
     folder = SAVED / f"v{FORMAT_VERSION}"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
+    warnings.simplefilter("ignore")
     for name, res in fits().items():
+        if (folder / f"{name}.pkl").exists():
+            continue
         (folder / f"{name}.json").write_text(json.dumps(observe(res)) + "\n")
         res.save(folder / f"{name}.pkl")

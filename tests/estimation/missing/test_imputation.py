@@ -260,7 +260,7 @@ def test_parity_with_late_starts_is_imputed_better_than_by_its_means():
     )
     late = y.copy()
     late.loc[:"1980Q4", (slice(None), "NED")] = np.nan
-    res = MAR(late, missing="impute", standardize=True).fit()
+    res = MAR(late, missing="impute", standardize=True, seasonal=True).fit()
     ours, means = (((x - y) ** 2).sum() for x in (res.imputed, late.fillna(late.mean())))
     assert (ours / means).dropna().mean() < 0.8
 
