@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Hashable
-from datetime import tzinfo
+from datetime import timedelta, timezone, tzinfo
 from typing import Any, TypeAlias
+from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
@@ -52,8 +53,12 @@ def _encode_pandas(value: object) -> object:
         return _encode_index(value)
     if isinstance(value, pd.offsets.BaseOffset):
         # Frequency strings change between pandas versions; the offset classes do not.
-        options = {name: x for name, x in value.kwds.items() if name != "calendar"}
+        options = value.kwds | ({"normalize": True} if value.normalize else {})
         return _node("offset", name=type(value).__name__, n=value.n, options=options)
+    if isinstance(value, np.busdaycalendar):
+        return _node("business_days", weekmask=value.weekmask, holidays=value.holidays)
+    if isinstance(value, pd.Timedelta):
+        return value.to_pytimedelta()
     if isinstance(value, pd.Period | pd.Timestamp):
         return _node("first", index=pd.Index([value]))
     if isinstance(value, pd.Interval):
@@ -80,19 +85,27 @@ def _encode_index(index: pd.Index) -> Node:
     if isinstance(index, pd.PeriodIndex):
         return _node("periods", ordinals=index.asi8, freq=index.freq, name=name)
     if isinstance(index, pd.DatetimeIndex):
-        zone = _zone_name(index.tz)
+        zone = _plain_zone(index.tz)
         instants = (index if index.tz is None else index.tz_convert(None)).to_numpy()
         return _node("timestamps", instants=instants, zone=zone, freq=index.freq, name=name)
     plain = isinstance(index.dtype, np.dtype) and index.dtype.kind != "O"
     return _node("index", values=index.to_numpy() if plain else index.tolist(), name=name)
 
 
-def _zone_name(zone: tzinfo | None) -> str | tzinfo | None:
-    """The name that zoneinfo or pytz gives a zone, or else the zone itself."""
+def _plain_zone(zone: tzinfo | None) -> str | tzinfo | None:
+    """A zone's name or its fixed offset, which need no library that the reader may lack."""
+    if zone is None:
+        return None
     for attribute in ("key", "zone"):
         if name := getattr(zone, attribute, None):
             return str(name)
-    return zone
+    # dateutil 2 knows only the path of its zone's file, which differs between machines.
+    if path := getattr(zone, "_filename", None):
+        name = path.rpartition("zoneinfo/")[2]
+        if name in available_timezones():
+            return str(name)
+    offset = zone.utcoffset(None)
+    return zone if offset is None else timezone(timedelta(seconds=offset.total_seconds()))
 
 
 def _series(index: pd.Index, data: pd.Index | np.ndarray) -> pd.Series:
@@ -125,6 +138,7 @@ _DECODERS: dict[str, Callable[..., object]] = {
     "frame": _frame,
     "series": _series,
     "offset": lambda name, n, options: getattr(pd.offsets, name)(n, **options),
+    "business_days": np.busdaycalendar,
     "first": lambda index: index[0],
     "interval": pd.Interval,
     "levels": lambda levels: pd.MultiIndex.from_arrays(levels),
