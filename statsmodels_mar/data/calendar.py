@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,10 +9,17 @@ from numbers import Integral
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
 from statsmodels_mar._storage import stored
-from statsmodels_mar.data.dates import conform, date_form, key_bounds, show
+from statsmodels_mar.data.clock import first_moments, grid, is_elapsed, local_days, usual_time
+from statsmodels_mar.data.date_keys import key_bounds
+from statsmodels_mar.data.dates import conform, date_form, show
 from statsmodels_mar.data.holes import absent_counts, with_holes_filled
+
+_DAY = pd.Timedelta(days=1)
+# Five minutes make this many a day. Finer data rarely want a dummy for each.
+_MOST_SEASONS = 288
 
 
 @stored("calendar")
@@ -23,18 +29,25 @@ class Calendar:
 
     Consecutive dates lie `step` units apart. `unit` is "integer", "period", "month" (timestamps
     in consecutive months, quarters or years), "offset" (timestamps at the index's frequency) or
-    "irregular" (such as trading days, which cannot be continued).
+    "irregular" (such as trading days, which cannot be continued). `freq` is the frequency of
+    timestamps, which their index cannot hold across a day without a midnight.
     """
 
     index: pd.Index
     unit: str
     step: int = 1
+    freq: pd.offsets.BaseOffset | None = None
 
     def __len__(self) -> int:
         return len(self.index)
 
     def sliced(self, start: int, stop: int) -> Calendar:
-        return Calendar(self.index[start:stop], self.unit, self.step)
+        return Calendar(self.index[start:stop], self.unit, self.step, self.freq)
+
+    @property
+    def offset(self) -> pd.offsets.BaseOffset:
+        """What leads from one timestamp of a regular calendar to the next."""
+        return self.freq or self.index.freq or pd.DateOffset(months=self.step)
 
     def span(self, length: int) -> pd.Index:
         """The first `length` dates of the grid, which may run past the sample."""
@@ -48,9 +61,11 @@ class Calendar:
                 first, periods=length * self.step // first.freq.n, freq=first.freq, name=name
             )
             return dates[:: self.step // first.freq.n]
-        freq = self.index.freq or pd.DateOffset(months=self.step)
-        dates = pd.date_range(first, periods=length, freq=freq, name=name)
-        return dates.as_unit(self.index.unit)
+        dates = grid(self.index, self.offset, length)
+        if dates[: len(self)].equals(self.index[:length]):
+            return dates
+        # Of a time that the clock repeats, the sample may hold the second.
+        return self.index[:length].append(dates[len(self) :])
 
     def future(self, steps: int) -> pd.Index:
         """The next dates; for an irregular calendar, their positions."""
@@ -61,9 +76,16 @@ class Calendar:
         """The length of the usual seasonal cycle, if the dates show one."""
         if months := self._months:
             return 12 // months if months < 12 and 12 % months == 0 else None
-        if self.unit in ("period", "offset") and self.step == self.index.freq.n == 1:
-            return {"W": 52, "B": 5, "D": 7, "h": 24, "H": 24}.get(self.index.freqstr.split("-")[0])
-        return None
+        if self.unit not in ("period", "offset"):
+            return None
+        freq = self.offset
+        if is_elapsed(freq):
+            step = freq.base * self.step if self.unit == "period" else freq
+            per_day, rest = divmod(_DAY, pd.Timedelta(step))
+            return per_day if 1 < per_day <= _MOST_SEASONS and not rest else None
+        if self.step != 1:
+            return None
+        return {"W": 52, "B": 5, "D": 7}.get(freq.freqstr.split("-")[0])
 
     @property
     def _months(self) -> int | None:
@@ -79,6 +101,34 @@ class Calendar:
             return None
         return first.quarter - 1 if months == 3 else (first.month - 1) // months
 
+    def seasons_after(self, positions: np.ndarray, period: int | None) -> np.ndarray:
+        """How many seasons each position lies after the first date.
+
+        That is the position itself, unless the clock changes or a holiday is left out.
+        """
+        if self.unit != "offset" or period is None:
+            return positions
+        freq = self.offset
+        if isinstance(freq, pd.offsets.CustomBusinessDay) and freq.n == 1:
+            first, week = local_days(self.index[:1])[0], freq.calendar.weekmask
+            if period == week.sum():
+                days = np.busday_offset(first, positions, busdaycal=freq.calendar)
+                return np.busday_count(first, days, week.tolist())
+        if self.index.tz is not None and is_elapsed(freq):
+            step = pd.Timedelta(freq)
+            if step < _DAY and not period * step % _DAY:
+                dates = self.index[0] + pd.TimedeltaIndex(np.r_[0, positions] * step.to_numpy())
+                ticks = (first_moments(dates) - np.datetime64(0, "us")) // step.to_numpy()
+                return ticks[1:] - ticks[0]
+        return positions
+
+    def continued(self, dates: pd.Index) -> pd.Index:
+        """The sample's dates and later ones, with its frequency if they follow that."""
+        joined = self.index.append(dates).rename(self.index.name)
+        if self.unit == "offset" and (regular := self.span(len(joined))).equals(joined):
+            return regular
+        return joined
+
     def locate(self, key: Hashable, last: bool = False) -> int:
         """The position of the first or last date that a key names, perhaps past the sample.
 
@@ -92,7 +142,7 @@ class Calendar:
             return int(key) if int(key) >= 0 else int(key) + len(self)
         low, high = key_bounds(key, dates)
         while self.unit != "irregular" and dates[-1] < high:
-            dates = self.span(2 * len(dates))
+            dates = self.span(2 * len(dates) - len(self) + 1)
         within = np.flatnonzero((dates >= low) & (dates <= high))
         if not within.size:
             raise ValueError(
@@ -125,8 +175,8 @@ class Calendar:
     def _days_apart(self) -> float | None:
         if self.unit in ("integer", "irregular") or len(self) < 2:
             return None
-        first, last = (getattr(x, "start_time", x) for x in self.index[[0, -1]])
-        return (last - first).total_seconds() / 86400 / (len(self) - 1)
+        first, last = first_moments(self.index[[0, -1]])
+        return float((last - first) / np.timedelta64(1, "D")) / (len(self) - 1)
 
 
 def make_calendar(dates: pd.Index) -> tuple[Calendar, np.ndarray]:
@@ -183,35 +233,51 @@ def _trading_days(dates: pd.Index, days: np.ndarray) -> bool:
     )
 
 
-def _frequency(dates: pd.DatetimeIndex) -> pd.DateOffset | str | None:
-    """The index's own frequency, or one that pandas infers, if the dates really follow it."""
-    with warnings.catch_warnings():
-        # pandas 3.1 announces a change in the type that infer_freq returns; either will do.
-        warnings.simplefilter("ignore")
-        freq = dates.freq or (pd.infer_freq(dates) if len(dates) > 2 else None)
-    if freq is None or not (pd.date_range(dates[0], periods=len(dates), freq=freq) == dates).all():
-        return None
-    return freq
+def _frequencies(dates: pd.DatetimeIndex) -> list[pd.offsets.BaseOffset]:
+    """The index's own frequency, and those that pandas infers from the days or the instants."""
+    plain = dates if dates.tz is None else dates.tz_convert(None)
+    days = [] if usual_time(dates) is None else [local_days(dates)]
+    local = [] if dates.tz is None else [dates.tz_localize(None).to_numpy()]
+    inferred = [pd.DatetimeIndex(x, freq="infer").freq for x in [*days, plain.to_numpy(), *local]]
+    return [freq for freq in [dates.freq, *inferred] if freq is not None]
+
+
+def _on_grid(
+    dates: pd.DatetimeIndex, freq: pd.offsets.BaseOffset, length: int
+) -> tuple[pd.DatetimeIndex, np.ndarray]:
+    """A grid from the first date, and each date's position in it, or -1."""
+    regular = grid(dates, freq, length)
+    positions = regular.get_indexer(dates)
+    if positions.min() < 0 and not is_elapsed(freq) and dates.tz is not None:
+        # Of a time that the clock repeats, the dates may hold the second.
+        positions = regular.tz_localize(None).get_indexer(dates.tz_localize(None))
+        regular = dates.append(regular.delete(positions[positions >= 0])).sort_values()
+    return regular, positions
+
+
+def _days_or_weeks(days: int, weekday: int) -> pd.offsets.BaseOffset:
+    return pd.offsets.Day(days) if days % 7 else pd.offsets.Week(days // 7, weekday=weekday)
 
 
 def _timestamp_calendar(dates: pd.DatetimeIndex) -> tuple[Calendar, np.ndarray]:
     consecutive = np.arange(len(dates))
     wall = dates.tz_localize(None)
     months = (12 * wall.year + wall.month).to_numpy()
-    days = wall.to_numpy().astype("datetime64[D]").astype(np.int64)
+    days = local_days(dates).astype(np.int64)
     monthly = len(dates) > 1 and np.diff(months).min() > 0 and np.diff(days).min() >= 25
     unit, step = ("month", _step(months)) if monthly else ("offset", 1)
-    freq = _frequency(dates)
-    if freq is not None:
-        regular = not monthly or np.diff(months).max() == step
-        index = pd.DatetimeIndex(dates, freq=freq)
-        if regular:
-            return Calendar(index, unit, step), consecutive
-        return Calendar(index, "offset"), consecutive
+    for freq in _frequencies(dates):
+        index, positions = _on_grid(dates, freq, len(dates))
+        if np.array_equal(positions, consecutive):
+            if monthly and np.diff(months).max() != step:
+                return Calendar(index, "offset", 1, freq), consecutive
+            return Calendar(index, unit, step, freq), consecutive
+    length = len(dates)
     if monthly:
         offsets = [pd.offsets.MonthEnd, pd.offsets.MonthBegin]
         offsets += [pd.offsets.BMonthEnd, pd.offsets.BMonthBegin]
         candidates = [offset(step) for offset in offsets] + [pd.DateOffset(months=step)]
+        length = (months[-1] - months[0]) // step + 1
     elif len(dates) == 1:
         candidates = []
     elif np.diff(days).min() > 0:
@@ -220,15 +286,17 @@ def _timestamp_calendar(dates: pd.DatetimeIndex) -> tuple[Calendar, np.ndarray]:
             closed = _trading_days(dates, days)
         else:
             closed = np.diff(days).min() > _step(days)
-        candidates = [] if closed else [pd.DateOffset(days=_step(days))]
+        candidates = [] if closed else [_days_or_weeks(_step(days), wall[0].day_of_week)]
+        length = (days[-1] - days[0]) // _step(days) + 1
     else:
         gaps = dates[1:] - dates[:-1]
-        candidates = [gaps.min()] if np.mean(gaps > gaps.min()) < 0.02 else []
+        even = np.mean(gaps > gaps.min()) < 0.02
+        candidates = [to_offset(gaps.min())] if even else []
+        length = (dates[-1] - dates[0]) // gaps.min() + 1
     for freq in candidates:
-        grid = pd.date_range(dates[0], dates[-1], freq=freq, name=dates.name).as_unit(dates.unit)
-        positions = grid.get_indexer(dates)
+        index, positions = _on_grid(dates, freq, length)
         if positions.min() >= 0:
-            return Calendar(grid, unit, step), positions
+            return Calendar(index, unit, step, freq), positions
     if monthly and np.diff(days).min() > 31 * step + 20:
         # Quarter ends that drift across months, as fiscal ones do, fit no grid.
         return Calendar(dates, "irregular"), consecutive

@@ -151,11 +151,13 @@ class Dataset:
                 require_finite(self.exog[usable, k:], names, dates, advice)
         return np.flatnonzero(usable & np.isfinite(self.exog).all(axis=1))
 
+    def seasons(self, positions: Array) -> Array:
+        """The count of seasons at some positions, which may lie outside the sample."""
+        return self.season_start + self.calendar.seasons_after(positions, self.options.period)
+
     def regressors(self, positions: Array, exog: Array | None = None) -> Array:
         """The deterministic terms and `exog` at some positions, as `Equation.drive` takes them."""
-        fixed = self.options.deterministic(
-            positions + self.trend_start, positions + self.season_start
-        )
+        fixed = self.options.deterministic(positions + self.trend_start, self.seasons(positions))
         return np.concatenate([fixed, self.exog[positions] if exog is None else exog], axis=1)
 
     def future_regressors(
@@ -180,7 +182,7 @@ class Dataset:
             panel=self.panel.sliced(start, stop),
             exog=self.exog[start:stop],
             trend_start=self.trend_start + start,
-            season_start=self.season_start + start,
+            season_start=int(self.seasons(np.array([start]))[0]),
         )
 
     def for_estimation(self) -> Dataset:

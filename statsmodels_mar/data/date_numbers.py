@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from statsmodels_mar.data.stamps import local_stamps
+
 ADVICE = (
     "Convert the dates with pandas.to_datetime(..., format=...) or pandas.PeriodIndex, or give "
     "read_panel a date_format=."
@@ -37,7 +39,7 @@ def from_numbers(values: np.ndarray) -> pd.Index:
         if parts.min() >= 1 and parts.max() <= 12:
             return periods(years, parts, 12)
     if _are_years(whole // 10_000):
-        stamps = pd.to_datetime(whole.astype(str), format="%Y%m%d", errors="coerce")
+        stamps = local_stamps(whole.astype(str).tolist(), "%Y%m%d")
         if not stamps.hasnans:
             return stamps
     # 20194 followed by 20201 is a new quarter, not a jump of seven periods.

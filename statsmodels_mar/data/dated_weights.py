@@ -9,10 +9,12 @@ import pandas as pd
 
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.dates import date_form, parse_dates, show
+from statsmodels_mar.data.clock import first_moments
+from statsmodels_mar.data.dates import conform, date_form, parse_dates, show
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.network import checked_weights
 from statsmodels_mar.data.panel import Panel
+from statsmodels_mar.data.period_ends import as_periods
 
 
 @stored("dated_weights")
@@ -31,15 +33,17 @@ class DatedWeights:
         """The matrix in force at each date, (T, n, n)."""
         if self.starts is None:
             return np.broadcast_to(self.matrices[0], (len(dates), *self.matrices.shape[1:]))
-        starts = self.starts
+        starts = as_periods(self.starts)
         if pd.api.types.is_integer_dtype(dates) and not pd.api.types.is_integer_dtype(starts):
             raise ValueError(
                 f"The weights are dated by {date_form(starts)}, but the data by whole numbers."
             )
         if pd.api.types.is_integer_dtype(dates):
             which = starts.searchsorted(dates, "right") - 1
+        elif getattr(starts, "tz", None) and getattr(dates, "tz", None):
+            which = conform(starts, dates).searchsorted(dates, "right") - 1
         else:
-            which = _first_moments(starts).searchsorted(_first_moments(dates), "right") - 1
+            which = _first_moments(starts).searchsorted(first_moments(dates), "right") - 1
         if (which < 0).any():
             raise ValueError(
                 f"The weights begin at {show(starts[0])}, but the sample needs them from "
@@ -48,14 +52,12 @@ class DatedWeights:
         return self.matrices[which]
 
 
-def _first_moments(dates: pd.Index) -> pd.DatetimeIndex:
-    if isinstance(dates, pd.PeriodIndex):
-        return dates.start_time
-    if isinstance(dates, pd.DatetimeIndex):
-        return dates.tz_localize(None)
-    if dates.min() < 1700 or dates.max() > 2200:
+def _first_moments(dates: pd.Index) -> np.ndarray:
+    if isinstance(dates, pd.PeriodIndex | pd.DatetimeIndex):
+        return first_moments(dates)
+    if dates.min() < 1000 or dates.max() > 2200:
         raise ValueError("The weights are dated by whole numbers that are not years.")
-    return pd.to_datetime(dates.astype(str), format="%Y")
+    return dates.to_numpy().astype(str).astype("datetime64[us]")
 
 
 def read_weights(weights: FrameOrArray, panel: Panel, what: str) -> DatedWeights:

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import datetime
 import re
-import warnings
-from collections.abc import Hashable
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_mar._util.arguments import listing
+from statsmodels_mar.data.arrow_periods import from_counts, period_dtype
+from statsmodels_mar.data.clock import (
+    first_moments,
+    is_elapsed,
+    local_days,
+    localized,
+    times_of_day,
+    usual_time,
+)
 from statsmodels_mar.data.date_numbers import (
     ADVICE,
     AmbiguousDatesError,
@@ -21,8 +27,9 @@ from statsmodels_mar.data.date_numbers import (
     may_be_quarters,
     periods,
 )
-
-Date: TypeAlias = "int | np.integer | pd.Period | pd.Timestamp"
+from statsmodels_mar.data.date_readings import TWO_DIGIT_YEAR, with_centuries, year_first
+from statsmodels_mar.data.period_ends import end_days, ended_frequency, time_to_end
+from statsmodels_mar.data.stamps import local_stamps, split_offset, with_offsets
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _YEAR, _GAP = r"(?P<year>\d{4})", r"[-\s/:._,]*"
@@ -40,16 +47,12 @@ _PERIODS = [
     ("M", re.compile(rf"{_NAME}{_GAP}{_YEAR}")),
     ("M", re.compile(rf"{_YEAR}{_GAP}{_NAME}")),
 ]
-_YEAR_LAST = re.compile(r"(\d{1,2})([-/.])\s?(\d{1,2})\2\s?(\d{4})([\sT].*)?")
-_MIDNIGHT = re.compile(r"[\sT]00:00(:00)?\s?(Z|[-+]\d\d:?\d\d)$")
-_OFFSET = re.compile(r"\d:\d\d(\.\d+)?\s?(Z|[-+]\d\d:?\d\d)$")
+_WEEK = re.compile(r"(\d{4}-\d\d-\d\d)/(\d{4}-\d\d-\d\d)")
 # pandas would read these as some day or hour of the year.
 _NOT_A_DAY = re.compile(r"\d{4}([-/:.,]\d+|[ -]?[A-Za-z]\d+| ?[A-Za-z])")
-_FISCAL = (pd.offsets.QuarterEnd, pd.offsets.YearEnd)
-_WORLD_BANK = re.compile(r" ?\[YR\w+\]$")
+_WORLD_BANK = re.compile(r" ?\[(YR\w+|\d{4}([MQ]\d\d?)?)\]$")
 _TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4})[-/–](\d\d|\d{4})")
 _NUMBERED = re.compile(r"(\d{4}):(\d\d?)")
-_TWO_DIGIT_YEAR = re.compile(r"\d\d?([-/.])\d\d?\1\d\d|[A-Za-z]{3}[- ]\d\d")
 
 
 def parse_dates(index: pd.Index) -> pd.Index:
@@ -66,10 +69,12 @@ def parse_dates(index: pd.Index) -> pd.Index:
     if isinstance(index, pd.CategoricalIndex):
         index = index.astype(index.categories.dtype)
     values = index.tolist()
+    if dtype := period_dtype(getattr(index.dtype, "pyarrow_dtype", None)):
+        return from_counts(values, dtype).rename(index.name)
     if values and all(isinstance(x, pd.Period) for x in values):
         return pd.PeriodIndex(values, name=index.name)
     if values and all(isinstance(x, datetime.date) for x in values):
-        return pd.DatetimeIndex(pd.to_datetime(values), name=index.name)
+        return _from_objects(values).rename(index.name)
     if all(isinstance(x, int | float) for x in values):
         return from_numbers(np.array(values)).rename(index.name)
     return _from_text([" ".join(str(x).split()) for x in values]).rename(index.name)
@@ -78,47 +83,12 @@ def parse_dates(index: pd.Index) -> pd.Index:
 def looks_like_date(text: str) -> bool:
     """Whether a text is a date in some reading, which other dates or a format may settle."""
     if not re.search(r"\d{4}", text):
-        return bool(_TWO_DIGIT_YEAR.fullmatch(text))
+        return bool(TWO_DIGIT_YEAR.fullmatch(text))
     try:
         parse_dates(pd.Index([text]))
     except ValueError as error:
         return isinstance(error, AmbiguousDatesError)
     return True
-
-
-def key_bounds(key: Hashable, like: pd.Index) -> tuple[Date, Date]:
-    """The first and the last moment that a key names, in the form that the index `like` holds.
-
-    A year, a quarter or a month names all the dates in it.
-    """
-    typed = isinstance(key, str | int | np.integer)
-    key = parse_dates(pd.Index([key]))[0] if typed else key
-    if not isinstance(like, pd.PeriodIndex | pd.DatetimeIndex):
-        if not isinstance(key, int | np.integer):
-            raise ValueError(f"The dates are whole numbers, so {show(key)} is not one of them.")
-        return key, key
-    if typed and isinstance(like, pd.PeriodIndex) and isinstance(like.freq, _FISCAL):
-        # Text means the index's own years and quarters, which may be fiscal ones.
-        quarter = isinstance(key, pd.Period) and isinstance(key.freq, _FISCAL)
-        if quarter or not isinstance(key, pd.Period | pd.Timestamp):
-            texts = (key, key) if quarter else (f"{key}Q1", f"{key}Q4")
-            month = getattr(like.freq, "startingMonth", None) or like.freq.month
-            fiscal = pd.offsets.QuarterEnd(startingMonth=month)
-            first, last = (pd.Period(str(x), freq=fiscal).asfreq(like.freq, "start") for x in texts)
-            return first, last
-    if isinstance(key, int | np.integer):
-        key = pd.Period(str(key), freq=pd.offsets.YearEnd())
-    elif typed and isinstance(key, pd.Timestamp) and key == key.normalize():
-        key = pd.Period(key.tz_localize(None), freq="D")
-    if isinstance(key, pd.Period):
-        ends = key.start_time, key.end_time
-    else:
-        ends = pd.Timestamp(key), pd.Timestamp(key)
-    if isinstance(like, pd.PeriodIndex):
-        first, last = (pd.Period(x.tz_localize(None).floor("s"), freq=like.freq) for x in ends)
-    else:
-        first, last = (x.floor("s").tz_localize(like.tz) if x.tz is None else x for x in ends)
-    return first, last
 
 
 def conform(dates: pd.Index, like: pd.Index) -> pd.Index:
@@ -131,12 +101,52 @@ def conform(dates: pd.Index, like: pd.Index) -> pd.Index:
     if isinstance(like, pd.PeriodIndex) and isinstance(dates, pd.DatetimeIndex):
         spans = dates.tz_localize(None).to_period(like.freq)
         return dates if spans.has_duplicates else spans
-    if isinstance(like, pd.DatetimeIndex) and isinstance(dates, pd.PeriodIndex) and like.freq:
-        starts = dates.to_timestamp().tz_localize(like.tz)
-        return pd.DatetimeIndex([like.freq.rollforward(x) for x in starts], name=dates.name)
-    if getattr(like, "tz", None) and getattr(dates, "tz", None):
+    dated = isinstance(dates, pd.PeriodIndex | pd.DatetimeIndex)
+    if not isinstance(like, pd.DatetimeIndex) or not dated or not len(dates) or not len(like):
+        return dates
+    time = usual_time(like)
+    if time is None or is_elapsed(like.freq):
+        return _as_moments(dates, like)
+    days = _days_named(dates, like)
+    if days is None or len(np.unique(days)) < len(days):
+        return _as_moments(dates, like)
+    return localized(days + time, like.tz).rename(dates.name)
+
+
+def _days_named(dates: pd.Index, like: pd.DatetimeIndex) -> np.ndarray | None:
+    """The days that dates stand for in an index with one time of day, whatever their zones."""
+    days = pd.DatetimeIndex(local_days(dates))
+    if freq := ended_frequency(like):
+        spans = dates if isinstance(dates, pd.PeriodIndex) else days.to_period(freq)
+        return local_days(spans + 1) - np.timedelta64(1, "D")
+    if like.freq is not None and isinstance(dates, pd.PeriodIndex):
+        return local_days(pd.Index([like.freq.rollforward(day) for day in days]))
+    if like.freq is not None and end_days(dates) and not all(map(like.freq.is_on_offset, days)):
+        # Where the index stamps a period's start, the day after its end starts the next.
+        following = days + np.timedelta64(1, "D")
+        if not all(map(like.freq.is_on_offset, following)):
+            return None
+        return local_days(pd.Index([day - like.freq for day in following]))
+    if isinstance(dates, pd.PeriodIndex):
+        return local_days(dates) if dates.freqstr == "D" else None
+    if end_days(dates) or usual_time(dates) == usual_time(like):
+        return local_days(dates)
+    return None
+
+
+def _as_moments(dates: pd.Index, like: pd.DatetimeIndex) -> pd.Index:
+    """The same instants in the zone of `like`, where the dates show which they are."""
+    if isinstance(dates, pd.PeriodIndex):
+        if like.freq is None:
+            return dates
+        starts = localized(first_moments(dates), like.tz) + time_to_end(like)
+        return pd.Index([like.freq.rollforward(x) for x in starts], name=dates.name)
+    if like.tz is None:
+        return dates
+    if dates.tz is not None:
         return dates.tz_convert(like.tz)
-    return dates
+    # Text loses its offset if it has midnights alone, as an update of one hour may.
+    return dates if times_of_day(dates).any() else localized(dates, like.tz)
 
 
 def by_period(dates: pd.Index, like: pd.Index) -> tuple[pd.Index, pd.Index]:
@@ -147,7 +157,7 @@ def by_period(dates: pd.Index, like: pd.Index) -> tuple[pd.Index, pd.Index]:
     stamped = isinstance(dates, pd.DatetimeIndex) and isinstance(like, pd.DatetimeIndex)
     if not stamped or not len(dates) or like.freq is None or like.isin(dates).all():
         return dates, like
-    first, second = like[0], like[0] + like.freq
+    first, second = like[0].tz_localize(None), like[0].tz_localize(None) + like.freq
     step = 12 * (second.year - first.year) + second.month - first.month
     days = (second - first).days
     if days < 25 or isinstance(like.freq, pd.offsets.Week | pd.offsets.Day | pd.offsets.Tick):
@@ -174,13 +184,22 @@ def date_form(dates: pd.Index) -> str:
 
 def show(date: object) -> str:
     """A date for a message or a table."""
-    if isinstance(date, pd.Timestamp) and date == date.normalize():
+    if isinstance(date, pd.Timestamp) and date.time() == datetime.time():
         return str(date.date())
     return str(date)
 
 
+def _from_objects(dates: list[datetime.date]) -> pd.DatetimeIndex:
+    stamps = [pd.Timestamp(date) for date in dates]
+    in_range = all(pd.Timestamp.min.year < x.year < pd.Timestamp.max.year for x in dates)
+    if in_range and len({str(stamp.tz) for stamp in stamps}) == 1:
+        return pd.DatetimeIndex(dates)
+    local = np.array([stamp.tz_localize(None).to_datetime64() for stamp in stamps])
+    return with_offsets(pd.DatetimeIndex(local), [stamp.utcoffset() for stamp in stamps])
+
+
 def _from_text(texts: list[str]) -> pd.Index:
-    texts = [_WORLD_BANK.sub("", text) for text in texts]
+    texts = with_centuries([_WORLD_BANK.sub("", text) for text in texts])
     if all(re.fullmatch(r"-?\d+", text) for text in texts):
         return from_numbers(np.array([int(text) for text in texts]))
     if (pairs := _pairs(_TWO_YEARS, texts)) and are_fiscal_years(*pairs):
@@ -204,7 +223,7 @@ def _from_text(texts: list[str]) -> pd.Index:
                     "notes and other frequencies from the table."
                 )
         return pd.PeriodIndex(found)
-    return _timestamps(_year_first(texts), texts)
+    return _timestamps(year_first(texts), texts)
 
 
 def _pairs(pattern: re.Pattern[str], texts: list[str]) -> tuple[np.ndarray, np.ndarray] | None:
@@ -216,6 +235,8 @@ def _pairs(pattern: re.Pattern[str], texts: list[str]) -> tuple[np.ndarray, np.n
 
 
 def _period(text: str) -> pd.Period | None:
+    if match := _WEEK.fullmatch(text):
+        return _week(match[1], match[2])
     for freq, pattern in _PERIODS:
         if match := pattern.fullmatch(text):
             name = match.groupdict().get("name")
@@ -234,47 +255,21 @@ def _iso_week(year: int, week: int) -> pd.Period:
         raise ValueError(f"The year {year} has no ISO week {week}. {ADVICE}") from None
 
 
-def _year_first(texts: list[str]) -> list[str]:
-    """Rewrite dates like 31/03/2001 in ISO order, settling day and month for the whole column."""
-    matches = [_YEAR_LAST.fullmatch(text) for text in texts]
-    found = [match for match in matches if match]
-    day_first = [match[0] for match in found if int(match[1]) > 12]
-    month_first = [match[0] for match in found if int(match[3]) > 12]
-    if day_first and month_first:
-        raise ValueError(
-            f"The dates mix day first ({day_first[0]!r}) with month first ({month_first[0]!r})."
-        )
-    # Countries that write dates with dots put the day first.
-    unsettled = [match[0] for match in found if match[2] != "." and int(match[1]) != int(match[3])]
-    if unsettled and not day_first and not month_first:
-        raise AmbiguousDatesError(
-            f"The date {unsettled[0]!r} is ambiguous: no date in the column shows whether the day "
-            f"or the month comes first. {ADVICE}"
-        )
-    month, day = (1, 3) if month_first else (3, 1)
-    return [
-        f"{x[4]}-{x[month]:0>2}-{x[day]:0>2}{x[5] or ''}" if x else text
-        for x, text in zip(matches, texts)
-    ]
+def _week(first: str, last: str) -> pd.Period:
+    start, end = local_stamps([first, last], "%Y-%m-%d")
+    if end - start != pd.Timedelta(days=6):
+        raise ValueError(f"'{first}/{last}' is not a week of seven days. {ADVICE}")
+    return end.to_period(pd.offsets.Week(weekday=end.day_of_week))
 
 
 def _timestamps(texts: list[str], originals: list[str]) -> pd.Index:
-    # Midnights with changing offsets are local days; in UTC they would slip into the day before.
-    local = [_MIDNIGHT.sub("", text) for text in texts]
-    if all(map(_MIDNIGHT.search, texts)):
-        texts = local
-    utc = any(_OFFSET.search(text) for text in texts)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        stamps = pd.to_datetime(texts, format="mixed", errors="coerce", utc=utc)
+    local, offsets = zip(*map(split_offset, texts))
     # Without a four-digit year, pandas would guess which number is the year.
-    bad = [
-        original
-        for original, text, missing in zip(originals, texts, stamps.isna())
-        if missing or not re.search(r"\d{4}", text) or _NOT_A_DAY.fullmatch(text)
-    ]
+    days = [x if re.search(r"\d{4}", x) and not _NOT_A_DAY.fullmatch(x) else "" for x in local]
+    stamps = local_stamps(days, "mixed")
+    bad = [original for original, missing in zip(originals, stamps.isna()) if missing]
     if bad:
         raise ValueError(
             f"{listing(bad, 3)} cannot be read as a date with a four-digit year. {ADVICE}"
         )
-    return pd.DatetimeIndex(stamps)
+    return with_offsets(stamps, offsets)

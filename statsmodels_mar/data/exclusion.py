@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.dates import key_bounds, show
+from statsmodels_mar.data.date_keys import key_bounds
+from statsmodels_mar.data.dates import show
 from statsmodels_mar.data.labels import as_list
 
 DateKey: TypeAlias = "str | int | pd.Period | pd.Timestamp"
@@ -40,8 +41,10 @@ def _date_key(key: object) -> DateKey:
         return key
     if isinstance(key, int | np.integer) and not isinstance(key, bool):
         return int(key)
-    if isinstance(key, datetime.date | np.datetime64):
+    if isinstance(key, datetime.datetime | np.datetime64):
         return pd.Timestamp(key)
+    if isinstance(key, datetime.date):
+        return key.isoformat()
     raise TypeError(
         f'exclude takes dates or slices, like ["2020Q2", slice("2008Q4", "2009Q2")]; got {key!r}.'
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.data.clock import first_moments
 
 # Exchanges close for about a week at a time, and for up to three at the lunar new year.
 _LONGEST_CLOSURE = 21
@@ -31,7 +32,7 @@ def with_holes_filled(dates: pd.Index) -> pd.Index:
 def _days(dates: pd.Index) -> Array:
     if isinstance(dates, pd.PeriodIndex):
         return dates.asi8 * (7 / 5 if dates.freqstr == "B" else 1.0)
-    return ((dates - dates[0]) / pd.Timedelta(days=1)).to_numpy()
+    return (first_moments(dates) - first_moments(dates[:1])) / np.timedelta64(1, "D")
 
 
 def _between(dates: pd.Index, at: int) -> pd.Index:

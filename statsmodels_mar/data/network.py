@@ -12,7 +12,8 @@ from statsmodels_mar._util.arguments import count, listing
 from statsmodels_mar._util.linalg import Array, nonzero
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.calendar import make_calendar
-from statsmodels_mar.data.dates import key_bounds, show
+from statsmodels_mar.data.date_keys import key_bounds
+from statsmodels_mar.data.dates import show
 from statsmodels_mar.data.labels import (
     FrameOrArray,
     Labels,

@@ -45,7 +45,7 @@ def replaced(
         panel=panel,
         exog=values,
         trend_start=old.trend_start + shift,
-        season_start=old.season_start + shift if season is None else season,
+        season_start=int(old.seasons(np.array([shift]))[0]) if season is None else season,
     )
 
 
@@ -79,7 +79,7 @@ def extended(
     if not follows.any():
         return replace(old, panel=replace(old.panel, values=known))
     values = np.concatenate([known, new.values[follows]])
-    table = RawPanel(values, old.labels, index.append(new.dates[follows]).rename(index.name))
+    table = RawPanel(values, old.labels, old.calendar.continued(new.dates[follows]))
     panel = table.to_panel(old.options.missing, "The extended data")
     old.calendar.require_same_frequency(panel.calendar, "The extended data")
     later = panel.sliced(len(old), len(panel.values))

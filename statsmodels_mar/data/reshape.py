@@ -9,6 +9,7 @@ import pandas as pd
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.data.arrow_periods import from_counts, period_dtype
 from statsmodels_mar.data.date_columns import joined_dates
 from statsmodels_mar.data.dates import parse_dates, show
 from statsmodels_mar.data.labels import as_list, check_spelling, distinct
@@ -171,6 +172,8 @@ def encode_labels(table: pd.DataFrame, key: Hashable) -> tuple[Array, pd.Index]:
         # The bare codes need no search for empty cells.
         codes, order = pd.factorize(cells.cat.codes.to_numpy())
         return codes, cells.cat.categories[order].rename(key)
+    if dtype := period_dtype(getattr(cells.dtype, "pyarrow_dtype", None)):
+        cells = from_counts(cells.tolist(), dtype)
     codes, labels = pd.factorize(cells)
     return codes, distinct(labels).rename(key)
 

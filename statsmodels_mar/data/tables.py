@@ -11,6 +11,7 @@ import pandas as pd
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.optional import require
+from statsmodels_mar.data.arrow_periods import from_counts, period_dtype
 from statsmodels_mar.data.labels import as_list
 
 T = TypeVar("T")
@@ -29,8 +30,12 @@ def from_other_library(data: T) -> T | pd.DataFrame:
         return data
     # Going by columns spares the users of polars a need for pyarrow.
     columns = {}
+    schema = table.to_native().schema
     for name in table.columns:
         series = table[name]
+        if periods := period_dtype(schema.field(name) if "pyarrow" in libraries else schema[name]):
+            columns[name] = from_counts(series.to_list(), periods)
+            continue
         if series.dtype == narwhals.Decimal:
             series = series.cast(narwhals.Float64)
         elif series.dtype in (narwhals.Categorical, narwhals.Enum):

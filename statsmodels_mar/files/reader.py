@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
@@ -11,9 +12,11 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels_mar._util.arguments import choice, listing
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.date_numbers import ambiguous_serial, from_serials, may_be_serials
+from statsmodels_mar.data.date_readings import full_years
 from statsmodels_mar.data.dates import parse_dates
 from statsmodels_mar.data.labels import as_list
 from statsmodels_mar.data.reshape import time_columns, to_matrix_frame
+from statsmodels_mar.data.stamps import local_stamps, split_offset, with_offsets
 from statsmodels_mar.data.tables import as_text, checked_where, matching
 from statsmodels_mar.files.header import Request
 from statsmodels_mar.files.numbers import MISSING, Notation, is_numeric
@@ -200,9 +203,23 @@ def _formatted(column: pd.Series, date_format: str) -> pd.Index:
     codes, spellings = pd.factorize(column)
     texts = pd.Index([as_text(x) for x in spellings])
     if date_format in ("serial", "count"):
-        dates = pd.to_numeric(texts, errors="coerce")
+        numbers = pd.to_numeric(texts, errors="coerce")
+        _require_fit(texts, numbers, date_format)
+        return (from_serials(numbers.to_numpy()) if date_format == "serial" else numbers)[codes]
+    # pandas cannot hold offsets that differ, so they are read apart from the rest.
+    local_format, zones = re.subn(r" ?%[zZ]", "", date_format)
+    if zones or date_format in ("ISO8601", "mixed"):
+        local, offsets = zip(*map(split_offset, texts))
     else:
-        dates = pd.to_datetime(texts, format=date_format, errors="coerce")
+        local, offsets = tuple(texts), ()
+    dates = local_stamps(local, local_format)
+    _require_fit(texts, dates, date_format)
+    if "%y" in date_format:
+        years = full_years(dates.year.to_numpy() % 100)
+        dates = pd.DatetimeIndex([date.replace(year=year) for date, year in zip(dates, years)])
+    return with_offsets(dates, offsets)[codes]
+
+
+def _require_fit(texts: pd.Index, dates: pd.Index, date_format: str) -> None:
     if dates.hasnans:
         raise ValueError(f"{listing(texts[dates.isna()], 3)} does not fit {date_format=}.")
-    return (from_serials(dates.to_numpy()) if date_format == "serial" else dates)[codes]

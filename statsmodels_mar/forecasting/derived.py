@@ -174,8 +174,8 @@ def _periods(calendar: Calendar, rule: str, length: int) -> pd.PeriodIndex:
     dates = calendar.span(length)
     if isinstance(dates, pd.PeriodIndex):
         return dates.insert(0, dates[0] - calendar.step // dates.freq.n).asfreq(frequency, "end")
-    before = dates[0] - (dates.freq or pd.DateOffset(months=calendar.step))
-    return dates.insert(0, before).tz_localize(None).to_period(frequency)
+    dates = dates.tz_localize(None)
+    return dates.insert(0, dates[0] - calendar.offset).to_period(frequency)
 
 
 def _weights(given: FrameOrArray, labels: Labels, name: Hashable) -> Array:

@@ -110,8 +110,8 @@ def test_text_dates_in_any_order(family, res, y):
 
 
 def test_ambiguous_dates(family, y):
-    with pytest.raises(ValueError, match="'01/04/1970' is ambiguous"):
-        family.model(y.set_axis(y.index.to_timestamp().strftime("%d/%m/%Y")))
+    with pytest.raises(ValueError, match="'01/04/1800' is ambiguous"):
+        family.model(y.set_axis([f"01/04/{1800 + year}" for year in range(len(y))]))
 
 
 @pytest.mark.parametrize("name", CALENDARS)
