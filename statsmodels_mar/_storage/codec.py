@@ -56,7 +56,7 @@ def _encode_pandas(value: object) -> object:
         options = value.kwds | ({"normalize": True} if value.normalize else {})
         return _node("offset", name=type(value).__name__, n=value.n, options=options)
     if isinstance(value, np.busdaycalendar):
-        return _node("business_days", weekmask=value.weekmask, holidays=value.holidays)
+        return _node("business_days", weekmask=value.weekmask.tolist(), holidays=value.holidays)
     if isinstance(value, pd.Timedelta):
         return value.to_pytimedelta()
     if isinstance(value, pd.Period | pd.Timestamp):

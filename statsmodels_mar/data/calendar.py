@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
@@ -82,7 +82,9 @@ class Calendar:
         if is_elapsed(freq):
             step = freq.base * self.step if self.unit == "period" else freq
             per_day, rest = divmod(_DAY, pd.Timedelta(step))
-            return per_day if 1 < per_day <= _MOST_SEASONS and not rest else None
+            if rest or per_day > _MOST_SEASONS:
+                return None
+            return per_day if per_day > 1 else 7
         if self.step != 1:
             return None
         return {"W": 52, "B": 5, "D": 7}.get(freq.freqstr.split("-")[0])
@@ -125,9 +127,10 @@ class Calendar:
     def continued(self, dates: pd.Index) -> pd.Index:
         """The sample's dates and later ones, with its frequency if they follow that."""
         joined = self.index.append(dates).rename(self.index.name)
-        if self.unit == "offset" and (regular := self.span(len(joined))).equals(joined):
-            return regular
-        return joined
+        if self.unit not in ("month", "offset"):
+            return joined
+        regular = self.span(len(joined))
+        return regular if regular.equals(joined) else joined
 
     def locate(self, key: Hashable, last: bool = False) -> int:
         """The position of the first or last date that a key names, perhaps past the sample.
@@ -233,13 +236,20 @@ def _trading_days(dates: pd.Index, days: np.ndarray) -> bool:
     )
 
 
-def _frequencies(dates: pd.DatetimeIndex) -> list[pd.offsets.BaseOffset]:
-    """The index's own frequency, and those that pandas infers from the days or the instants."""
-    plain = dates if dates.tz is None else dates.tz_convert(None)
-    days = [] if usual_time(dates) is None else [local_days(dates)]
-    local = [] if dates.tz is None else [dates.tz_localize(None).to_numpy()]
-    inferred = [pd.DatetimeIndex(x, freq="infer").freq for x in [*days, plain.to_numpy(), *local]]
-    return [freq for freq in [dates.freq, *inferred] if freq is not None]
+def _frequencies(dates: pd.DatetimeIndex) -> Iterator[pd.offsets.BaseOffset]:
+    """The index's own frequency, one that the local clock shows, and the time between dates."""
+    if dates.freq is not None:
+        yield dates.freq
+    if len(dates) < 3:
+        return
+    local = dates.tz_localize(None).to_numpy() if usual_time(dates) is None else local_days(dates)
+    if inferred := pd.DatetimeIndex(local, freq="infer").freq:
+        yield inferred
+    gaps = np.diff(dates.asi8)
+    if gaps.min() == gaps.max():
+        gap = dates[1] - dates[0]
+        # pandas would take 24 hours for a day, which they are not when the clock changes.
+        yield to_offset(gap) if gap % _DAY else pd.offsets.Hour(24 * gap.days)
 
 
 def _on_grid(

@@ -13,9 +13,10 @@ import pandas as pd
 
 from statsmodels_mar.data.clock import local_days, usual_time
 
-# A time of day, and after it an offset, a zone's name, or both.
+# A day or a time of day, and after it an offset, a zone's name, or both.
 _ZONE = re.compile(
-    r"(?P<clock>(?:\d:\d\d(?::\d\d)?|\dT\d\d(?:\d\d){0,2})(?:[.,]\d+)?(?: ?[AaPp][Mm])?) ?"
+    r"(?P<clock>^\d{4}-\d\d-\d\d(?=Z|[-+]\d\d:\d\d$)|"
+    r"(?:\d:\d\d(?::\d\d)?|\dT\d\d(?:\d\d){0,2})(?:[.,]\d+)?(?: ?[AaPp][Mm])?) ?"
     r"(?P<name>[Zz]|[A-Z]{3,5})? ?(?:(?P<sign>[-+−])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?"
     r"(?::(?P<seconds>\d\d))?)?(?: ?\[[\w/+-]+\]| [A-Z]{3,5})?(?=(?: \d{4})?$)"
 )
@@ -51,7 +52,7 @@ def local_stamps(texts: Sequence[str], date_format: str) -> pd.DatetimeIndex:
     for at in np.flatnonzero(stamps.isna()).tolist():
         with suppress(ValueError):
             if date_format == "mixed":
-                values[at] = datetime.datetime.fromisoformat(texts[at])
+                values[at] = pd.Timestamp(texts[at]).to_datetime64()
             else:
                 values[at] = datetime.datetime.strptime(texts[at], date_format)
     return pd.DatetimeIndex(values)

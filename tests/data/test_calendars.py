@@ -169,6 +169,18 @@ def test_centuries_of_quarters(first, form):
         assert res.predict(str(year), str(year)).index.year.tolist() == [year] * 4
 
 
+def test_days_of_utc_continue_in_another_zone():
+    dates = pd.date_range("2020-02-01", periods=70, tz="UTC").tz_convert("Europe/Berlin")
+    res = MAR(frame([x.isoformat() for x in dates[:65]]), seasonal=True).fit()
+    assert list(res.forecast(5).index) == list(dates[65:])
+
+
+def test_business_months_keep_their_holidays_in_append():
+    dates = pd.date_range("2020", periods=62, freq=pd.offsets.CBMonthEnd(holidays=["2025-01-31"]))
+    y = frame(dates)
+    assert list(MAR(y[:59]).fit().append(y.iloc[[59]]).forecast(2).index) == list(dates[60:])
+
+
 HOLIDAYS = ["2020-01-07", "2020-02-11", "2020-03-31", "2020-04-21"]
 WEEK = "Sun Mon Tue Wed Thu"
 

@@ -46,6 +46,13 @@ def test_hours_with_changing_offsets_keep_their_clock_and_their_instant(zone, st
     assert list(found) == list(dates)
 
 
+def test_days_with_offsets_but_no_time():
+    assert read(["2001-01-01+01:00", "2001-07-01Z"]).astype(str).tolist() == [
+        "2001-01-01",
+        "2001-07-01",
+    ]
+
+
 def test_hours_of_several_zones_meet_at_their_instants():
     found = parse_dates(pd.Index(["2020-01-01T01:00+01", "2020-01-01T00:00Z", "2020-01-01T01:00Z"]))
     assert found.hour.tolist() == [0, 0, 1]
@@ -100,6 +107,7 @@ def test_world_bank_headers(text, expected):
 def test_days_before_1677():
     for texts, options in [
         (["1659-01-31", "1700-02-01"], {}),
+        (["31 January 1659", "1 February 1700"], {}),
         (["16590131", "17000201"], {}),
         (["31/01/1659", "01/02/1700"], {"date_format": "%d/%m/%Y"}),
     ]:
