@@ -52,13 +52,24 @@ def is_elapsed(freq: pd.offsets.BaseOffset | None) -> bool:
 
 def grid(dates: pd.DatetimeIndex, freq: pd.offsets.BaseOffset, length: int) -> pd.DatetimeIndex:
     """`length` dates at a frequency, with the start, time of day, zone and unit of `dates`."""
-    options = {"periods": length, "freq": freq, "name": dates.name, "unit": dates.unit}
     if dates.tz is None or is_elapsed(freq):
-        return pd.date_range(dates[0], **options)
+        return _date_range(dates[0], freq, length, dates.unit).rename(dates.name)
     time = usual_time(dates)
     start = dates[0].tz_localize(None) if time is None else local_days(dates[:1])[0] + time
-    local = pd.date_range(start, **options)
-    if local.tz_localize(dates.tz, ambiguous="NaT", nonexistent="NaT").hasnans:
+    local = _date_range(pd.Timestamp(start), freq, length, dates.unit).rename(dates.name)
+    unique = local.tz_localize(dates.tz, ambiguous="NaT", nonexistent="NaT")
+    if unique.hasnans:
         # pandas cannot hold a frequency across a time that the clock skips or repeats.
         return localized(local, dates.tz)
-    return pd.date_range(start, tz=dates.tz, **options)
+    return _date_range(unique[0], freq, length, dates.unit).rename(dates.name)
+
+
+def _date_range(
+    start: pd.Timestamp, freq: pd.offsets.BaseOffset, length: int, unit: str
+) -> pd.DatetimeIndex:
+    if isinstance(freq, pd.offsets.Week) and length > 2:
+        # Given the length, pandas takes all weeks in one step, which overflows after 292 years.
+        half = length // 2
+        end = start + half * freq + (length - 1 - half) * freq
+        return pd.date_range(start, end, freq=freq, unit=unit)
+    return pd.date_range(start, periods=length, freq=freq, unit=unit)

@@ -169,6 +169,11 @@ def test_centuries_of_quarters(first, form):
         assert res.predict(str(year), str(year)).index.year.tolist() == [year] * 4
 
 
+def test_centuries_of_weeks():
+    dates = pd.DatetimeIndex(np.arange("1700", "2000", 7, "datetime64[D]").astype("datetime64[ns]"))
+    assert list(MAR(frame(dates[:-2])).fit().forecast(2).index) == list(dates[-2:])
+
+
 def test_days_of_utc_continue_in_another_zone():
     dates = pd.date_range("2020-02-01", periods=70, tz="UTC").tz_convert("Europe/Berlin")
     res = MAR(frame([x.isoformat() for x in dates[:65]]), seasonal=True).fit()
