@@ -108,9 +108,10 @@ class Calendar:
 
         That is the position itself, unless the clock changes or a holiday is left out.
         """
-        if self.unit != "offset" or period is None:
+        freq = self.freq
+        # Results that were saved without a frequency were fitted with seasons by position.
+        if freq is None or period is None:
             return positions
-        freq = self.offset
         if isinstance(freq, pd.offsets.CustomBusinessDay) and freq.n == 1:
             first, week = local_days(self.index[:1])[0], freq.calendar.weekmask
             if period == week.sum():

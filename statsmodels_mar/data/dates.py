@@ -124,7 +124,8 @@ def _days_named(dates: pd.Index, like: pd.DatetimeIndex) -> np.ndarray | None:
     if like.freq is not None and end_days(dates) and not all(map(like.freq.is_on_offset, days)):
         # Where the index stamps a period's start, the day after its end starts the next.
         following = days + np.timedelta64(1, "D")
-        if not all(map(like.freq.is_on_offset, following)):
+        starts = isinstance(like.freq, pd.offsets.Week) or like.day.max() == 1
+        if not starts or not all(map(like.freq.is_on_offset, following)):
             return None
         return local_days(pd.Index([day - like.freq for day in following]))
     if isinstance(dates, pd.PeriodIndex):

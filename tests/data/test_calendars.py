@@ -12,8 +12,10 @@ from scipy.signal import lfilter
 
 from statsmodels_mar import MAR, backtest, baselines
 from statsmodels_mar._storage.codec import decode, encode
+from statsmodels_mar.data.calendar import make_calendar
 from statsmodels_mar.data.dated_weights import DatedWeights
 
+BERLIN = "Europe/Berlin"
 HOUR = pd.offsets.Hour()
 QUARTERS = pd.period_range("2000Q1", periods=64, freq="Q")
 
@@ -53,6 +55,12 @@ def test_ends_of_hours_are_named_as_their_hours():
     assert list(res.predict("2020-01-03 10:00", "2020-01-03 13:00").index) == list(ends(hours[58:]))
 
 
+def test_the_end_of_a_sunday_is_no_weekday():
+    res = MAR(frame(pd.bdate_range("2020", periods=60))).fit()
+    with pytest.raises(ValueError, match="not a date of this calendar"):
+        res.predict("2020-01-12 23:59:59")
+
+
 def test_backtest_starts_at_a_period_end():
     y = frame(QUARTERS)
     scores = [
@@ -65,7 +73,7 @@ def test_backtest_starts_at_a_period_end():
 FORMS = {
     "periods": QUARTERS,
     "ends": ends(QUARTERS),
-    "local ends": ends(QUARTERS, "Europe/Berlin"),
+    "local ends": ends(QUARTERS, BERLIN),
     "starts": QUARTERS.to_timestamp(),
 }
 
@@ -89,14 +97,14 @@ def test_period_ends_in_exog_given_and_append(sample, other, steps):
 def test_exog_of_another_zone_is_matched_by_local_date():
     months = pd.date_range("2000", periods=60, freq="MS")
     x = pd.Series(np.sin(np.arange(60)), months, name="x")
-    res = MAR(frame(months.tz_localize("UTC")), exog=x.tz_localize("Europe/Berlin")).fit()
+    res = MAR(frame(months.tz_localize("UTC")), exog=x.tz_localize(BERLIN)).fit()
     assert_allclose(res.params, MAR(frame(months), exog=x).fit().params)
 
 
 def test_weights_follow_periods_and_instants():
     years = pd.period_range("2000", periods=2, freq=pd.offsets.YearEnd())
     assert DatedWeights(np.arange(2), ends(years)).at(QUARTERS[:6]).tolist() == [0] * 4 + [1] * 2
-    times = pd.date_range("2020-10-25", periods=9, freq=pd.offsets.Minute(30), tz="Europe/Berlin")
+    times = pd.date_range("2020-10-25", periods=9, freq=pd.offsets.Minute(30), tz=BERLIN)
     assert DatedWeights(np.arange(9), times).at(times).tolist() == list(range(9))
     early = pd.period_range("1600Q4", periods=2, freq="Q")
     assert DatedWeights(np.arange(2), pd.Index([1600, 1601])).at(early).tolist() == [0, 1]
@@ -108,7 +116,7 @@ def test_weights_follow_periods_and_instants():
 def test_seasons_follow_the_clock(minutes, start, days):
     per_day = 24 * 60 // minutes
     freq = pd.offsets.Minute(minutes)
-    dates = pd.date_range(start, periods=16 * per_day, freq=freq, tz="Europe/Berlin")
+    dates = pd.date_range(start, periods=16 * per_day, freq=freq, tz=BERLIN)
     y, split = peaked(dates, dates.hour == 8), days * per_day
     res = MAR(y[:split], seasonal=True).fit()
     assert_allclose(res.forecast(len(y) - split), y[split:], atol=0.1)
@@ -116,8 +124,15 @@ def test_seasons_follow_the_clock(minutes, start, days):
     assert np.abs(res.apply(y[-3 * per_day :]).resid.to_numpy()).max() < 0.1
 
 
+def test_saved_calendars_without_a_frequency_count_seasons_as_they_were_fitted():
+    state = encode(make_calendar(pd.date_range("2020-03-29", periods=9, freq=HOUR, tz=BERLIN))[0])
+    assert decode(state).seasons_after(np.array([1, 2]), 24).tolist() == [1, 3]
+    del state["freq"]
+    assert decode(state).seasons_after(np.array([1, 2]), 24).tolist() == [1, 2]
+
+
 def test_keys_across_a_clock_change():
-    res = MAR(frame(pd.date_range("2020-10-22", periods=150, freq=HOUR, tz="Europe/Berlin"))).fit()
+    res = MAR(frame(pd.date_range("2020-10-22", periods=150, freq=HOUR, tz=BERLIN))).fit()
     for key, hours in [
         (datetime.date(2020, 10, 25), [0, 1, 2, *range(2, 24)]),
         ("2020-10-25 02:00", [2, 2]),
@@ -147,7 +162,7 @@ def test_a_day_without_one_midnight(zone, day, before, summer):
 
 
 @pytest.mark.parametrize("freq, period", [("W", 52), ("W-WED", 52), ("D", 7), (HOUR, 24)])
-@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+@pytest.mark.parametrize("zone", [None, BERLIN])
 def test_an_absent_date_keeps_the_seasons(freq, period, zone):
     dates = pd.date_range("2010-01-03", periods=400 + period, freq=freq, tz=zone)
     y = peaked(dates, np.arange(len(dates)) % period == 3)
@@ -175,7 +190,7 @@ def test_centuries_of_weeks():
 
 
 def test_days_of_utc_continue_in_another_zone():
-    dates = pd.date_range("2020-02-01", periods=70, tz="UTC").tz_convert("Europe/Berlin")
+    dates = pd.date_range("2020-02-01", periods=70, tz="UTC").tz_convert(BERLIN)
     res = MAR(frame([x.isoformat() for x in dates[:65]]), seasonal=True).fit()
     assert list(res.forecast(5).index) == list(dates[65:])
 
