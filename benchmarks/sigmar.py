@@ -9,7 +9,8 @@ from statsmodels_mar import MAR, SIGMAR, ReducedRankVAR
 
 METHODS = ("pml", "qmle", "bc")
 OPTIONS = {"pml": {"error_cov": "rows"}}
-ERRORS = ("rows correlated", "common shocks", "both, unequal variances", "unequal loadings")
+ERRORS = ("rows correlated", "common shocks", "both, unequal variances")
+FACTORS = ("unequal loadings", "one factor", "regional shocks")
 SIZES = {(3, 4): 10, (4, 6): 20, (5, 10): 30}
 DESIGNS = 20
 
@@ -68,13 +69,22 @@ def against_rows(rep, shape, nobs):
 
 
 def realistic_errors(kind, nobs, shape, rng):
-    """Rows correlated at 0.5 ** distance, and common shocks with a third of the variance."""
+    """Rows correlated at 0.5 ** distance, and common shocks with a third of the variance.
+
+    Each row has its own common shock, except that "one factor" moves all cells, and each of two
+    "regional shocks" moves all cells in half of the columns.
+    """
     m, n = shape
     errors = rng.standard_normal((nobs, m, n))
     if kind != "common shocks":
         errors = np.linalg.cholesky(0.5 ** np.abs(np.subtract.outer(range(m), range(m)))) @ errors
-    loadings = rng.uniform(0.5, 1.5, shape) if kind == "unequal loadings" else 1.0
-    if kind != "rows correlated":
+    loadings = rng.uniform(0.5, 1.5, shape) if kind in FACTORS else 1.0
+    if kind == "one factor":
+        errors += np.sqrt(0.5) * loadings * rng.standard_normal((nobs, 1, 1))
+    elif kind == "regional shocks":
+        region = 2 * np.arange(n) // n
+        errors += np.sqrt(0.5) * loadings * rng.standard_normal((nobs, 1, 2))[:, :, region]
+    elif kind != "rows correlated":
         errors += np.sqrt(0.5) * loadings * rng.standard_normal((nobs, m, 1))
     if kind == "both, unequal variances":
         errors *= np.exp(0.3 * rng.standard_normal(shape))

@@ -18,7 +18,7 @@ from statsmodels_mar._util.linalg import (
     logdet,
     vec,
 )
-from statsmodels_mar.estimation.scaled_errors import SCALED, fit_scaled
+from statsmodels_mar.estimation.scaled_errors import fit_scaled, has_cell_scales
 from statsmodels_mar.process.terms import both_sides, times_transposed
 
 
@@ -178,14 +178,14 @@ def fit_errors(kind: str, resid: Array) -> ErrorModel:
 
     The kinds are "separable", "unrestricted", "diagonal", "rows" (one variance per row),
     "scalar" (one variance for all cells), "common" (see `CommonShocks`), and those of
-    `scaled_errors`.
+    `scaled_errors` and `factor_errors`.
     """
     nobs, m, n = resid.shape
     if kind == "separable":
         return fit_separable(resid)
     if kind == "common":
         return fit_common_shocks(resid)
-    if kind in SCALED:
+    if has_cell_scales(kind):
         scaled = fit_scaled(kind, (m, n), vec(resid).T @ vec(resid) / nobs)
         by_row = scaled.covariance.reshape(n, m, n, m).transpose(1, 0, 3, 2)
         return Unrestricted(by_row.reshape(m * n, -1), scaled.n_params)

@@ -2,7 +2,8 @@
 
 "correlated" has one correlation matrix between the rows. "global" adds shocks common to all
 columns. Divided by each cell's scale, vec E has the covariance sum_g kron(Q_g, Sigma_g), for
-projections Q_g of the columns. All matrices here are in vec order.
+projections Q_g of the columns. A third form is in `factor_errors`. All matrices here are in vec
+order.
 """
 
 from __future__ import annotations
@@ -13,8 +14,14 @@ from functools import cached_property
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, Shape, inverse_pd, logdet, solve_pd
+from statsmodels_mar.estimation.factor_errors import FactorErrors, count_factors, fit_factors
 
 SCALED = ("correlated", "global")
+
+
+def has_cell_scales(kind: str) -> bool:
+    """Whether `fit_scaled` fits this kind of error covariance."""
+    return kind in SCALED or count_factors(kind) > 0
 
 
 def projections(kind: str, n: int) -> Array:
@@ -27,12 +34,12 @@ def projections(kind: str, n: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class ScaledErrors:
-    """The best Sigma_g for errors with second `moments`, given the cells' `log_scales`."""
+    """The best Sigma_g for errors with second `moments`, given the cells' log scales, `params`."""
 
     kind: str
     shape: Shape
     moments: Array
-    log_scales: Array
+    params: Array
 
     @cached_property
     def parts(self) -> Array:
@@ -41,7 +48,7 @@ class ScaledErrors:
     @cached_property
     def scales(self) -> Array:
         """The product of the scales of each two cells."""
-        scale = np.exp(self.log_scales)
+        scale = np.exp(self.params)
         return np.outer(scale, scale)
 
     @cached_property
@@ -62,34 +69,53 @@ class ScaledErrors:
     def precision(self) -> Array:
         return self._assembled(np.array([inverse_pd(x) for x in self.sigmas])) / self.scales
 
+    # Without factors, the cells' own part is the whole.
+    @property
+    def own(self) -> Array:
+        return self.covariance
+
+    @property
+    def net_precision(self) -> Array:
+        return self.precision
+
     @property
     def n_params(self) -> int:
         m, n = self.shape
         return len(self.parts) * m * (m + 1) // 2 + m * (n - 1)
 
-    def logdet(self) -> float:
+    def misfit(self) -> float:
+        """-2 llf / T up to a constant."""
         unit = sum(np.trace(part) * logdet(sigma) for part, sigma in zip(self.parts, self.sigmas))
-        return float(unit + 2 * self.log_scales.sum())
+        return float(unit + 2 * self.params.sum())
 
     def improved(self) -> ScaledErrors:
         """A damped Newton step in the reciprocal scales, which cannot lower the likelihood."""
         products = self.precision * self.moments
         slope = 1 - products.sum(axis=1)
         step = solve_pd(products + np.eye(len(slope)), slope)
-        moved = self.log_scales - np.log1p(step / (1 + np.sqrt(abs(step @ slope))))
+        moved = self.params - np.log1p(step / (1 + np.sqrt(abs(step @ slope))))
         # A scale that a whole row shares belongs to the Sigma_g.
         by_column = moved.reshape(self.shape[::-1])
         centred = (by_column - by_column.mean(axis=0)).ravel()
         return ScaledErrors(self.kind, self.shape, self.moments, centred)
 
 
-def fit_scaled(kind: str, shape: Shape, moments: Array) -> ScaledErrors:
+def scaled_at(kind: str, shape: Shape, moments: Array, params: Array) -> ScaledErrors | FactorErrors:
+    """The best covariance of a kind, given those of its parameters that need a search."""
+    if count := count_factors(kind):
+        return FactorErrors(count, shape, moments, params)
+    return ScaledErrors(kind, shape, moments, params)
+
+
+def fit_scaled(kind: str, shape: Shape, moments: Array) -> ScaledErrors | FactorErrors:
     """Maximum likelihood, from the errors' second moments."""
     if not moments.diagonal().min() > 0:
         raise np.linalg.LinAlgError("A series is fitted exactly.")
+    if count := count_factors(kind):
+        return fit_factors(count, shape, moments)
     errors = ScaledErrors(kind, shape, moments, np.log(moments.diagonal()) / 2)
     for _ in range(1000):
         previous, errors = errors, errors.improved()
-        if np.abs(errors.log_scales - previous.log_scales).max() < 1e-11:
+        if np.abs(errors.params - previous.params).max() < 1e-11:
             break
     return errors

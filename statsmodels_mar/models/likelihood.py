@@ -95,9 +95,10 @@ class LikelihoodMethods(TimeSeriesModel):
             The coefficients, by name or in the order of a fit's ``params``.
         error_cov : str, optional
             The form of the error covariance. MARMA has "separable", "diagonal" and "unrestricted".
-            SIGMAR has "rows", "correlated" and "global" (as in "pml"), and "scalar" ("qmle",
-            "bc"). The default is the form of the fit that a params Series comes from, or else the
-            one that all fits of this model have had. If that leaves a choice, it must be given.
+            SIGMAR has "rows", "correlated", "global" and "factors" (as in "pml"), and "scalar"
+            ("qmle", "bc"). The default is the form of the fit that a params Series comes from, or
+            else the one that all fits of this model have had. If that leaves a choice, it must be
+            given.
 
         Returns
         -------

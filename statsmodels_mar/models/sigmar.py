@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_mar._util.arguments import choice, count, flag, listing, positive
+from statsmodels_mar._util.arguments import choice, count, flag, listing, plural, positive
 from statsmodels_mar._util.linalg import Array, dependent_set, flat
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
@@ -21,12 +22,16 @@ from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.network import weakly_identifies
 from statsmodels_mar.data.options import Differences, Options
 from statsmodels_mar.estimation.estimate import Estimator
+from statsmodels_mar.estimation.factor_errors import count_factors, factor_kind
 from statsmodels_mar.estimation.kronecker import blank_pairs, term_lags
+from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.scaled_errors import SCALED
 from statsmodels_mar.estimation.sigmar.error_choice import (
     choose_error_cov,
+    choose_factors,
     dates_for_cell_variances,
+    most_factors,
 )
 from statsmodels_mar.estimation.sigmar.estimator import SIGMAREstimator, network_terms
 from statsmodels_mar.fitted.imputation import incomplete_sample
@@ -197,6 +202,7 @@ class SIGMAR(MatrixModel):
         cov_type: str = "auto",
         *,
         error_cov: str = "auto",
+        n_factors: int | None = None,
         refit: bool = True,
         shrink_network: bool = False,
         start_params: ArrayLike | None = None,
@@ -216,10 +222,13 @@ class SIGMAR(MatrixModel):
             "bic" searches a path of penalties; "pml" then also tries single entries.
         cov_type : {"auto", "sandwich", "jackknife", "nonrobust", "HC0"}
             As for :meth:`MAR.fit`. "nonrobust" needs normal errors.
-        error_cov : {"auto", "rows", "correlated", "global"}
+        error_cov : {"auto", "rows", "correlated", "global", "factors"}
             The error covariance of "pml": one variance per row; a variance per cell, and
-            correlation between rows; or also shocks common to all columns. C absorbs what this
-            leaves out. "auto" chooses by likelihood-ratio tests.
+            correlation between rows; that and shocks common to all columns; or that and factors
+            with a free loading for every cell. C absorbs what this leaves out. "auto" chooses by
+            tests.
+        n_factors : int, optional
+            The number of factors, with ``error_cov="factors"``. By default AIC chooses it.
         refit : bool
             Refit without a penalty on the support of S. False gives the shrunken lasso estimate,
             as Wu et al. report it, which has no standard errors. Not for "qmle".
@@ -246,7 +255,11 @@ class SIGMAR(MatrixModel):
             raise ValueError(
                 f"alpha={alpha} does not go with sparse=False, which has no S to penalise."
             )
-        choice("error_cov", error_cov, ("auto", "rows", *SCALED))
+        choice("error_cov", error_cov, ("auto", "rows", *SCALED, "factors"))
+        if n_factors is not None:
+            n_factors = count("n_factors", n_factors)
+            if error_cov != "factors":
+                raise ValueError(f'n_factors={n_factors} needs error_cov="factors".')
         lasso, shrink_network = not flag("refit", refit), flag("shrink_network", shrink_network)
         self._check_options(method, error_cov, lasso, shrink_network)
         if (lasso or shrink_network) and cov_type != "auto":
@@ -264,7 +277,8 @@ class SIGMAR(MatrixModel):
         )
         estimator = replace(estimator, lasso=lasso, shrink_network=shrink_network)
         if method == "pml":
-            estimator = replace(estimator, error_cov=self._settled_error_cov(estimator, error_cov))
+            kind = self._settled_error_cov(estimator, error_cov, n_factors)
+            estimator = replace(estimator, error_cov=kind)
         effects = np.zeros((self.network_lags + 1, len(names), m, m))
         layout = blank_pairs((m, n), term_lags(terms)) + network_terms(names, networks, effects)
         return self._fit(estimator, cov_type, self._start(start_params, layout, extra=self.sparse))
@@ -282,11 +296,11 @@ class SIGMAR(MatrixModel):
         if shrink and (method != "bc" or not self._structure["networks"]):
             raise ValueError('shrink_network=True needs method="bc" and weights.')
 
-    def _settled_error_cov(self, estimator: SIGMAREstimator, given: str) -> str:
+    def _settled_error_cov(self, estimator: SIGMAREstimator, given: str, n_factors: int | None) -> str:
         """The error covariance of "pml", checked against the sample or chosen from it."""
         if given == "rows":
             return given
-        sample, incomplete = self._regression()[1], None
+        sample = self._regression()[1]
         self._check_method(estimator, sample)
         # A constant series could be given a variance of 0.
         constant = (np.ptp(sample.target, axis=0) == 0).any()
@@ -294,9 +308,7 @@ class SIGMAR(MatrixModel):
         if given == "auto":
             if absent:
                 return "rows"
-            if self._imputes:
-                incomplete = incomplete_sample(self._dataset, self._order, self._hold_back)
-            return choose_error_cov(estimator, sample, incomplete)
+            return choose_error_cov(estimator, sample, self._incomplete())
         needed = dates_for_cell_variances(estimator, sample)
         if absent or sample.nobs < needed:
             raise ValueError(
@@ -304,7 +316,39 @@ class SIGMAR(MatrixModel):
                 f"observations (there are {sample.nobs}) and no absent or constant series. "
                 'Use "rows".'
             )
-        return given
+        if given != "factors":
+            return given
+        most = most_factors(estimator, sample)
+        if (n_factors or 1) > most:
+            m, n = sample.shape
+            raise ValueError(
+                f"{sample.nobs} observations of {m} x {n} matrices allow at most "
+                f"{plural(most, 'factor')} beside the model's other parameters. "
+                + ("Lower n_factors." if most else 'Use error_cov="auto".')
+            )
+        if n_factors is None:
+            return choose_factors(estimator, sample, self._incomplete())
+        return factor_kind(n_factors)
+
+    def _incomplete(self) -> IncompleteSample | None:
+        if not self._imputes:
+            return None
+        return incomplete_sample(self._dataset, self._order, self._hold_back)
+
+    def _error_cov(self, params: ArrayLike, given: str | None) -> str:
+        """For "factors", their number is that of the fit behind `params`, or else of all fits."""
+        own = params.attrs.get("error_cov", "") if isinstance(params, pd.Series) else ""
+        if given in (None, "factors") and count_factors(own):
+            return own
+        if given != "factors":
+            return super()._error_cov(params, given)
+        fitted = [kind for kind in self._fitted_error_covs if count_factors(kind)]
+        if len(fitted) != 1:
+            raise ValueError(
+                'error_cov="factors" leaves their number open. Pass the params of a fit with '
+                "factors, or use its results.model."
+            )
+        return fitted[0]
 
     def _blank_terms(self) -> tuple[Term, ...]:
         (m, n), networks = self._dataset.labels.shape, self._structure["networks"]

@@ -21,18 +21,18 @@ class State:
     """`effects` holds the C of each lag from 0 and each network, (lags, K, m, m).
 
     `left` and `right` stack the pairs, and `sparse` puts the S of all lags side by side.
-    `log_scales` is empty unless each cell has its own error variance.
+    `error_params` is empty unless each cell has its own error variance.
     """
 
     effects: Array
     left: Array
     right: Array
     sparse: Array
-    log_scales: Array = field(default_factory=lambda: np.zeros(0))
+    error_params: Array = field(default_factory=lambda: np.zeros(0))
 
     @property
     def _parts(self) -> tuple[Array, ...]:
-        return self.effects, self.left, self.right, self.sparse, self.log_scales
+        return self.effects, self.left, self.right, self.sparse, self.error_params
 
     def pack(self) -> Array:
         return pack(self._parts)

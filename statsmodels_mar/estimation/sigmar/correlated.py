@@ -2,34 +2,50 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, solve_pd
-from statsmodels_mar.estimation.scaled_errors import ScaledErrors, fit_scaled
+from statsmodels_mar.estimation.factor_errors import FactorErrors
+from statsmodels_mar.estimation.scaled_errors import ScaledErrors, fit_scaled, scaled_at
 from statsmodels_mar.estimation.sigmar.blocks import Problem, Solution, State
 from statsmodels_mar.estimation.sigmar.lasso import coupled_lasso_pass
 
 
 @dataclass(frozen=True, eq=False)
 class CorrelatedProblem(Problem):
-    """The likelihood with an error covariance of a `kind` in `scaled_errors.SCALED`."""
+    """The likelihood with an error covariance of a `kind` that `fit_scaled` knows."""
 
     kind: str = "global"
 
     def solve(self, start: State, penalty: Array, tol: float, maxiter: int) -> Solution:
-        if not start.log_scales.size:
+        if not start.error_params.size:
             weights = self.weights(start)
             errors = fit_scaled(self.kind, self.shape, weights @ self.moments @ weights.T)
-            start = replace(start, log_scales=errors.log_scales)
+            start = replace(start, error_params=errors.params)
         return super().solve(start, penalty, tol, maxiter)
 
-    def _scaled_errors(self, weights: Array, state: State) -> tuple[Array, ScaledErrors]:
+    def best_restart(self, state: State, penalty: Array, tol: float, maxiter: int) -> State:
+        """The better of two fits: from `state`, and from C = 0 by way of "global".
+
+        With factors the likelihood has rival optima, at which C stands in for one of them. The
+        errors start afresh, as they will for llf and the standard errors.
+        """
+        state = replace(state, error_params=np.zeros(0))
+        fits = [self.solve(state, penalty, tol, maxiter)]
+        with suppress(np.linalg.LinAlgError):
+            unlinked = replace(state, effects=np.zeros(state.effects.shape))
+            pilot = replace(self, kind="global").solve(unlinked, penalty, tol, maxiter).state
+            fits.append(self.solve(replace(pilot, error_params=np.zeros(0)), penalty, tol, maxiter))
+        return replace(min(fits, key=lambda fit: fit.objective).state, error_params=np.zeros(0))
+
+    def _scaled_errors(self, weights: Array, state: State) -> tuple[Array, ScaledErrors | FactorErrors]:
         """The errors' moments with the data, and their covariance."""
         cross = weights @ self.moments
-        return cross, ScaledErrors(self.kind, self.shape, cross @ weights.T, state.log_scales)
+        return cross, scaled_at(self.kind, self.shape, cross @ weights.T, state.error_params)
 
     def slope(self, state: State) -> tuple[Array, Array]:
         cross, errors = self._scaled_errors(self.weights(state), state)
@@ -53,11 +69,11 @@ class CorrelatedProblem(Problem):
             state = replace(state, sparse=sparse)
         after, errors = self._scaled_errors(weights, state)
         errors, used = errors.improved(), state.sparse != 0
-        objective = errors.logdet() / 2 - self._log_determinant(state.effects)
+        objective = errors.misfit() / 2 - self._log_determinant(state.effects)
         objective += penalty[used] @ np.abs(state.sparse[used])
         moved = abs(np.sum(precision @ (after - cross) * (weights - before))) / d
-        moved += np.mean((errors.log_scales - state.log_scales) ** 2)
-        return replace(state, log_scales=errors.log_scales), float(objective), float(np.sqrt(moved))
+        moved += np.mean((errors.params - state.error_params) ** 2)
+        return replace(state, error_params=errors.params), float(objective), float(np.sqrt(moved))
 
     def _blocks(self, cross: Array, lags: list[int]) -> Array:
         """Moments with the data at some lags, as (n, m, lags, n, m)."""

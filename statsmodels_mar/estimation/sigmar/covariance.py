@@ -16,7 +16,7 @@ from statsmodels_mar._util.linalg import Array, Shape, flat, unvec, vec
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.error_covariance import ErrorModel, Separable, fit_errors
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.estimation.scaled_errors import SCALED, fit_scaled
+from statsmodels_mar.estimation.scaled_errors import fit_scaled, has_cell_scales
 from statsmodels_mar.estimation.sigmar.determinant import Determinant
 from statsmodels_mar.estimation.stacked import stacked_regression
 from statsmodels_mar.estimation.standard_errors import sandwich
@@ -62,32 +62,34 @@ def _precision(errors: ErrorModel, shape: Shape) -> Weight:
 
 
 def correlated_part(equation: Equation, reduced: Array, kind: str) -> Quadratic:
-    """`quadratic_part` for the kinds in SCALED, without the variances' own errors.
+    """`quadratic_part` for the kinds with a scale per cell, without the variances' own errors.
 
     A parameter that moves the errors' covariance by D has the score w' D w / 2, with w = P e for
-    the precision P. The information between two is tr(P D P D*) / 2.
+    the precision P. The information between two is tr(P D P D*) / 2. Loadings are concentrated out
+    by taking the net precision for P.
     """
     now, resid = _contemporaneous_part(equation), vec(equation.to_structural(reduced))
-    (m, n), d = equation.shape, resid.shape[1]
+    m, n = equation.shape
     errors = fit_scaled(kind, (m, n), resid.T @ resid / len(resid))
-    covariance, weighted = errors.covariance, resid @ errors.precision
+    precision, own = errors.net_precision, errors.own
+    weighted, kept = resid @ precision, precision @ own
     assert equation.multiplier is not None
-    impact, units = equation.multiplier @ covariance, np.eye(m * m).reshape(-1, m, m)
+    impact, units = equation.multiplier @ errors.covariance, np.eye(m * m).reshape(-1, m, m)
     networks = [term.right for term in now.terms if isinstance(term, Pair)]
     halves = [np.kron(network, unit) @ impact for network in networks for unit in units]
     count, upper = len(halves), units[np.triu(np.ones((m, m), dtype=bool)).ravel()]
     halves += [np.kron(part, unit) * errors.scales for part in errors.parts for unit in upper]
-    moves = errors.precision @ np.array([half + half.T for half in halves])
+    moves = precision @ np.array([half + half.T for half in halves])
     # Each cell's scale is a parameter too, whose D is too sparse to be worth forming.
-    by_scale = np.einsum("aii->ai", moves)
+    by_scale = np.einsum("aij,ji->ai", moves, kept)
     info = np.block(
         [
             [flat(moves) @ flat(moves.swapaxes(1, 2)).T / 2, by_scale],
-            [by_scale.T, np.eye(d) + errors.precision * covariance],
+            [by_scale.T, kept * kept.T + precision * (own @ kept)],
         ]
     )
     raw = np.column_stack(
-        [*((weighted @ x * weighted).sum(axis=1) for x in halves), weighted * resid]
+        [*((weighted @ x * weighted).sum(axis=1) for x in halves), weighted * (weighted @ own)]
     )
     # The scales and the Sigma_g overlap in one scale per row, hence the pseudo-inverse.
     norms = np.sqrt(info.diagonal()[count:])
@@ -140,7 +142,7 @@ def sigmar_covariance(
         bread = sandwich.restricted_inverse(hessian, normals)
         return sandwich.autoregressive(sample, equation, blocks, bread, weight, resid, cov_type)
     quadratic = np.zeros((sample.nobs, len(now)))
-    part = (correlated_part if kind in SCALED else quadratic_part)(equation, reduced, kind)
+    part = (correlated_part if has_cell_scales(kind) else quadratic_part)(equation, reduced, kind)
     quadratic[:, now] = part.scores
     own, meat = np.ix_(now, now), None
     if method == "pml":

@@ -1,30 +1,36 @@
 """Choosing the error covariance of "pml".
 
 The likelihood finds C in the errors' covariance, so C absorbs whatever the error model leaves out.
-A richer model costs precision, and is taken where a likelihood-ratio test asks for it.
+A richer model costs precision, and is taken where a test asks for it.
 """
 
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import stats
 
-from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.linalg import inverse_root
 from statsmodels_mar.estimation import offsets
-from statsmodels_mar.estimation.estimate import REFIT_TOL
+from statsmodels_mar.estimation.estimate import REFIT_TOL, Estimate
+from statsmodels_mar.estimation.factor_errors import count_params, factor_kind
 from statsmodels_mar.estimation.missing.em import rough_expectation
 from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.estimation.scaled_errors import SCALED, fit_scaled
+from statsmodels_mar.estimation.scaled_errors import SCALED
 from statsmodels_mar.estimation.sigmar.estimator import SIGMAREstimator
+from statsmodels_mar.estimation.sigmar.structural import StructuralErrors, structural_errors
 from statsmodels_mar.estimation.sigmar.support import PATH_MAXITER, PATH_TOL
-from statsmodels_mar.process.equation import Equation
 
 # BIC would ask for far more evidence, and leave C biased by many standard errors.
 LEVEL = 0.01
+# The upper 1% point of the Tracy-Widom law, the limit of the largest eigenvalue of white noise.
+TRACY_WIDOM = 2.02
+# A factor fitted to noise gains about what AIC charges, so in wide panels AIC alone may not stop.
+DATES_PER_FACTOR = 20
 
 
 def _per_series(estimator: SIGMAREstimator, sample: Sample) -> int:
@@ -37,43 +43,124 @@ def dates_for_cell_variances(estimator: SIGMAREstimator, sample: Sample) -> int:
     return 2 * (_per_series(estimator, sample) + sample.shape[0])
 
 
-def choose_error_cov(
-    estimator: SIGMAREstimator, sample: Sample, incomplete: IncompleteSample | None
-) -> str:
-    """The richest kind that improves significantly on the one before it.
+def _room(estimator: SIGMAREstimator, sample: Sample) -> int:
+    """The entries of the errors' covariance, less those of C."""
+    m, n = sample.shape
+    return m * n * (m * n + 1) // 2 - len(estimator.networks) * m * m
 
-    All keep the support of S that "rows" selects: omitted links would pass for correlation.
-    """
-    if not len(estimator.networks) or sample.nobs < dates_for_cell_variances(estimator, sample):
-        return "rows"
-    rows = replace(estimator, alpha="bic", lasso=False, tol=REFIT_TOL, maxiter=PATH_MAXITER)
-    chosen, dates = "rows", sample.nobs - _per_series(estimator, sample)
-    # A singular candidate is no candidate, and the fit itself reports a singular "rows".
-    with suppress(np.linalg.LinAlgError):
+
+def most_factors(estimator: SIGMAREstimator, sample: Sample) -> int:
+    """As many as the dates allow, and as leave enough of the errors' covariance to tell C."""
+    (m, n), room = sample.shape, _room(estimator, sample)
+    spare = (sample.nobs - dates_for_cell_variances(estimator, sample)) // 2
+    return sum(count_params(k, (m, n)) <= room for k in range(1, min(m * n - 1, spare) + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """A fit with the error covariance of its `estimator`, on a sample without offsets."""
+
+    estimator: SIGMAREstimator
+    sample: Sample
+    estimate: Estimate
+
+    @classmethod
+    def with_rows(
+        cls, estimator: SIGMAREstimator, sample: Sample, incomplete: IncompleteSample | None
+    ) -> _Candidate:
+        rows = replace(estimator, alpha="bic", lasso=False, tol=REFIT_TOL, maxiter=PATH_MAXITER)
         if incomplete is not None:
             sample = rough_expectation(rows.without_selection(), incomplete)
         estimate = offsets.fit(rows, sample)
-        sample, estimate = sample.plain(estimate.equation), offsets.without_effects(estimate)
-        previous, count = _misfit("rows", sample, estimate.equation)
-        for kind in SCALED:
-            estimate = replace(rows, error_cov=kind, tol=PATH_TOL).refit(sample, estimate)
-            misfit, size = _misfit(kind, sample, estimate.equation)
-            if dates * (previous - misfit) > stats.chi2.isf(LEVEL, size - count):
-                chosen = kind
-            previous, count = misfit, size
-    return chosen
+        return cls(rows, sample.plain(estimate.equation), offsets.without_effects(estimate))
+
+    def refitted(self, kind: str) -> _Candidate:
+        """The fit of another kind. It keeps S's support: omitted links would pass for correlation."""
+        estimator = replace(self.estimator, error_cov=kind, tol=PATH_TOL)
+        return _Candidate(estimator, self.sample, estimator.refit(self.sample, self.estimate))
+
+    @property
+    def dates(self) -> int:
+        return self.sample.nobs - _per_series(self.estimator, self.sample)
+
+    @cached_property
+    def errors(self) -> StructuralErrors:
+        return structural_errors(self.estimator.error_cov, self.sample, self.estimate.equation)
+
+    @property
+    def aic(self) -> float:
+        return self.dates * self.errors.misfit + 2 * self.errors.n_params
+
+    def beats(self, nested: _Candidate) -> bool:
+        """Whether the likelihood-ratio test rejects a smaller kind."""
+        ratio = self.dates * (nested.errors.misfit - self.errors.misfit)
+        return bool(ratio > stats.chi2.isf(LEVEL, self.errors.n_params - nested.errors.n_params))
+
+    def leaves_a_pattern(self) -> bool:
+        """Whether the whitened errors' eigenvalues are too uneven for noise, which needs no fit.
+
+        The largest shows a factor that is left whole, and their spread one that C has absorbed.
+        """
+        root = inverse_root(self.errors.covariance)
+        values = np.linalg.eigvalsh(root @ self.errors.moments @ root.T)
+        a, b = np.sqrt(self.dates - 0.5), np.sqrt(len(root) - 0.5)
+        limit = (a + b) ** 2 + TRACY_WIDOM * (a + b) * (1 / a + 1 / b) ** (1 / 3)
+        df = _room(self.estimator, self.sample) - self.errors.n_params
+        spread = self.dates * np.sum((values - 1) ** 2) / 2
+        return bool(self.dates * values[-1] > limit or spread > stats.chi2.isf(LEVEL, df))
 
 
-def _misfit(kind: str, sample: Sample, equation: Equation) -> tuple[float, int]:
-    """-2 llf / T up to a constant, and the number of parameters in the error covariance."""
-    m, n = sample.shape
-    assert equation.multiplier is not None
-    operator = np.hstack([np.eye(m * n), *(-equation.process.ar.dense())])
-    weights = np.linalg.solve(equation.multiplier, operator)
-    moments: Array = weights @ sample.centred().moments() @ weights.T
-    jacobian = 2 * float(np.linalg.slogdet(equation.multiplier)[1])
-    if kind == "rows":
-        variances = moments.diagonal().reshape(n, m).mean(axis=0)
-        return n * float(np.log(variances).sum()) + jacobian, m
-    errors = fit_scaled(kind, (m, n), moments)
-    return errors.logdet() + jacobian, errors.n_params
+def choose_error_cov(
+    estimator: SIGMAREstimator, sample: Sample, incomplete: IncompleteSample | None
+) -> str:
+    """The richest kind that improves significantly on the one before it, or else factors.
+
+    Those are tried where that kind leaves a pattern in the errors, and taken if they lower AIC.
+    """
+    if not len(estimator.networks) or sample.nobs < dates_for_cell_variances(estimator, sample):
+        return "rows"
+    kind = "rows"
+    # A singular candidate is no candidate, and the fit itself reports a singular "rows".
+    with suppress(np.linalg.LinAlgError):
+        chosen = last = _Candidate.with_rows(estimator, sample, incomplete)
+        for richer in SCALED:
+            previous, last = last, last.refitted(richer)
+            if last.beats(previous):
+                chosen, kind = last, richer
+        if most_factors(estimator, sample) and chosen.leaves_a_pattern():
+            factors = _best_factors(last)
+            # It has selected its links anew, so its rival gets the same ones.
+            rival = replace(chosen, estimate=factors.estimate).refitted(kind)
+            if factors.aic < rival.aic:
+                kind = factors.estimator.error_cov
+    return kind
+
+
+def choose_factors(
+    estimator: SIGMAREstimator, sample: Sample, incomplete: IncompleteSample | None
+) -> str:
+    """The kind with the best number of factors, which is at least one."""
+    try:
+        start = _Candidate.with_rows(estimator, sample, incomplete)
+        return _best_factors(start).estimator.error_cov
+    except np.linalg.LinAlgError:
+        # The fit itself reports what is singular.
+        return factor_kind(1)
+
+
+def _best_factors(other: _Candidate) -> _Candidate:
+    """Add factors while AIC falls. Too few bias C, whereas too many cost little.
+
+    Each fit starts from "global", because C does not give up a factor that it has absorbed.
+    """
+    estimator, sample = replace(other.estimator, error_cov="global", tol=PATH_TOL), other.sample
+    start = _Candidate(estimator, sample, estimator.fit(sample))
+    most = min(most_factors(estimator, sample), start.dates // DATES_PER_FACTOR)
+    best = start.refitted(factor_kind(1))
+    with suppress(np.linalg.LinAlgError):
+        for count in range(2, most + 1):
+            richer = start.refitted(factor_kind(count))
+            if richer.aic >= best.aic:
+                break
+            best = richer
+    return best

@@ -11,8 +11,9 @@ from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, nonzero, solve_pd
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.estimate import REFIT_TOL, Covariance, Estimate, Estimator, Tuning
+from statsmodels_mar.estimation.factor_errors import count_factors
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.estimation.scaled_errors import SCALED
+from statsmodels_mar.estimation.scaled_errors import has_cell_scales
 from statsmodels_mar.estimation.sigmar.blocks import Problem, Solution, State
 from statsmodels_mar.estimation.sigmar.correlated import CorrelatedProblem
 from statsmodels_mar.estimation.sigmar.covariance import sigmar_covariance
@@ -110,7 +111,7 @@ class SIGMAREstimator(Estimator):
         moments /= np.outer(scale, scale)
         lags = tuple(kronecker.term_lags(self.terms))
         observed = Problem(moments, (m, n), self.networks, lags, self.method == "pml", True)
-        if self.likelihood in SCALED:
+        if has_cell_scales(self.likelihood):
             observed = CorrelatedProblem(
                 moments, (m, n), self.networks, lags, True, True, kind=self.likelihood
             )
@@ -121,6 +122,8 @@ class SIGMAREstimator(Estimator):
         state, penalty, tuning = starts[0], held_to(starts[0].sparse != 0), None
         if select:
             state, penalty, tuning = self._select(problem, _best(problem, starts), sample.nobs)
+        if isinstance(problem, CorrelatedProblem) and count_factors(problem.kind) and select:
+            state = problem.best_restart(state, penalty, PATH_TOL, PATH_MAXITER)
         fit = problem.solve(state, penalty, self.tol, self.maxiter)
         if self.method == "bc":
             fit = bounded(problem, fit, penalty, self.tol, self.maxiter)

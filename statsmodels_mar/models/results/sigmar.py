@@ -13,6 +13,7 @@ from statsmodels_mar._util.linalg import Array, nonzero, vec
 from statsmodels_mar.dynamics.network_effects import network_effects
 from statsmodels_mar.estimation.error_covariance import Separable, Unrestricted
 from statsmodels_mar.estimation.estimate import Tuning
+from statsmodels_mar.estimation.factor_errors import count_factors
 from statsmodels_mar.estimation.sigmar.covariance import UnrestrictedFit, unrestricted_fit
 from statsmodels_mar.estimation.sigmar.determinant import MOST_FEEDBACK, feedback
 from statsmodels_mar.fitted.bootstrap import Plan
@@ -35,6 +36,8 @@ ASSUMED_ERRORS = {
     "rows": "are uncorrelated and have one variance per row",
     "correlated": "have a variance per cell, and are correlated between rows but not columns",
     "global": "have a variance per cell, are correlated between rows, and share common shocks",
+    "factors": "have a variance per cell, are correlated between rows, and share factors with a "
+    "free loading for every cell",
 }
 
 
@@ -66,7 +69,12 @@ class SIGMARResults(MatrixResults):
     @property
     def error_cov(self) -> str:
         """The form of the error covariance, as given to "pml" or chosen by it, or "scalar"."""
-        return self._fit.estimator.likelihood
+        return "factors" if self.n_factors else self._fit.estimator.likelihood
+
+    @property
+    def n_factors(self) -> int:
+        """The number of common factors in the errors: 0 unless `error_cov` is "factors"."""
+        return count_factors(self._fit.estimator.likelihood)
 
     @property
     def sigma2(self) -> Any:
