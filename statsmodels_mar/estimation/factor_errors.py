@@ -87,7 +87,7 @@ class FactorErrors:
 
     @cached_property
     def _spectrum(self) -> tuple[Array, Array, Array]:
-        """Directions that whiten Psi and decorrelate the errors; their variances; the fitted ones."""
+        """Directions that whiten Psi, and the observed and fitted variances along them."""
         values, vectors = np.linalg.eigh(self._root @ (self.moments / self.scales) @ self._root.T)
         fitted = np.maximum(values, 1)
         fitted[: -self.count] = 1

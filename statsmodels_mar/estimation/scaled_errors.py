@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -100,14 +101,17 @@ class ScaledErrors:
         return ScaledErrors(self.kind, self.shape, self.moments, centred)
 
 
-def scaled_at(kind: str, shape: Shape, moments: Array, params: Array) -> ScaledErrors | FactorErrors:
+CellErrors: TypeAlias = ScaledErrors | FactorErrors
+
+
+def scaled_at(kind: str, shape: Shape, moments: Array, params: Array) -> CellErrors:
     """The best covariance of a kind, given those of its parameters that need a search."""
     if count := count_factors(kind):
         return FactorErrors(count, shape, moments, params)
     return ScaledErrors(kind, shape, moments, params)
 
 
-def fit_scaled(kind: str, shape: Shape, moments: Array) -> ScaledErrors | FactorErrors:
+def fit_scaled(kind: str, shape: Shape, moments: Array) -> CellErrors:
     """Maximum likelihood, from the errors' second moments."""
     if not moments.diagonal().min() > 0:
         raise np.linalg.LinAlgError("A series is fitted exactly.")

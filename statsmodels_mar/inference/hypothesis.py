@@ -48,6 +48,8 @@ class HypothesisTest:
         Why the bootstrap was chosen, and any caveats. The summary repeats them.
     limit : str
         The name of the statistic's limit.
+    drawn : str
+        What `reps` counts.
     """
 
     title: str
@@ -60,6 +62,7 @@ class HypothesisTest:
     reps: int | None = None
     notes: tuple[str, ...] = ()
     limit: str = "chi-square"
+    drawn: str = "bootstrap samples"
 
     def __reduce__(self) -> Reduced:
         return reduce_record(self)
@@ -80,7 +83,7 @@ class HypothesisTest:
             ("Test statistic", number(self.test_statistic, ".3f")),
             ("Degrees of freedom", str(self.df)),
             ("P-value", number(self.pvalue, ".4f")),
-            ("P-value from", f"{self.reps} bootstrap samples" if self.reps else self.limit),
+            ("P-value from", f"{self.reps} {self.drawn}" if self.reps else self.limit),
             ("Critical value", number(self.crit_value, ".3f")),
             (f"At {100 * self.signif:g}%", self.conclusion),
         ]

@@ -296,7 +296,9 @@ class SIGMAR(MatrixModel):
         if shrink and (method != "bc" or not self._structure["networks"]):
             raise ValueError('shrink_network=True needs method="bc" and weights.')
 
-    def _settled_error_cov(self, estimator: SIGMAREstimator, given: str, n_factors: int | None) -> str:
+    def _settled_error_cov(
+        self, estimator: SIGMAREstimator, given: str, n_factors: int | None
+    ) -> str:
         """The error covariance of "pml", checked against the sample or chosen from it."""
         if given == "rows":
             return given

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.linalg import Array, nonzero
 from statsmodels_mar.report import canvas
 from statsmodels_mar.report.estimates import MARKS, Estimates, stars
 from statsmodels_mar.report.look import Look
@@ -152,6 +152,38 @@ def _coefficient_map(axis: Axes, matrix: Estimates, scale: float) -> str:
     if not (matrix.bse > 0).any():
         return ""
     return MARKS if numbered else "a dot marks p < 0.05"
+
+
+def series_map(
+    values: Array, marked: Array, rows: pd.Index, columns: pd.Index, title: str, look: Look
+) -> Figure:
+    """Effects between series in a block for each two rows, with the `marked` entries outlined."""
+    from matplotlib.patches import Rectangle
+
+    if look.ax is None:
+        side = float(np.clip(0.25 * len(values) + 1.5, 4.0, canvas.PAGE_WIDTH))
+        axis = look.figure(side, side - 0.3).subplots()
+    else:
+        axis = look.ax
+    n, limit = len(columns), float(nonzero(np.abs(values).max()))
+    ticks = look.index(columns)[np.tile(np.arange(n), len(rows))]
+    _colour_bar(axis, _draw(axis, values, ticks, ticks, "RdBu_r", -limit, limit))
+    for edge in np.arange(n, len(values), n) - 0.5:
+        axis.axhline(edge, color=canvas.GREY, linewidth=0.6)
+        axis.axvline(edge, color=canvas.GREY, linewidth=0.6)
+    for i, j in np.argwhere(marked):
+        axis.add_patch(Rectangle((j - 0.5, i - 0.5), 1, 1, fill=False, linewidth=0.7, zorder=3))
+    centres, names = np.arange(len(rows)) * n + (n - 1) / 2, map(canvas.plain, look.index(rows))
+    top, right = axis.secondary_xaxis("top"), axis.secondary_yaxis("right")
+    top.set_ticks(centres, texts := list(names))
+    right.set_ticks(centres, texts, rotation=270, va="center")
+    for outer in (top, right):
+        outer.tick_params(labelsize=canvas.SMALL, length=0, pad=2)
+    key = " (outlines mark the entries of S)" if marked.any() else ""
+    axis.set_xlabel(f"Earlier series{key}", fontsize=canvas.NORMAL)
+    axis.set_ylabel("Series that it moves", fontsize=canvas.NORMAL)
+    axis.set_title(canvas.plain(title), fontsize=canvas.NORMAL + 1)
+    return canvas.whole_figure(axis)
 
 
 def spillover_map(

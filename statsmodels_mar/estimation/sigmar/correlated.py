@@ -9,8 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, solve_pd
-from statsmodels_mar.estimation.factor_errors import FactorErrors
-from statsmodels_mar.estimation.scaled_errors import ScaledErrors, fit_scaled, scaled_at
+from statsmodels_mar.estimation.scaled_errors import CellErrors, fit_scaled, scaled_at
 from statsmodels_mar.estimation.sigmar.blocks import Problem, Solution, State
 from statsmodels_mar.estimation.sigmar.lasso import coupled_lasso_pass
 
@@ -42,7 +41,7 @@ class CorrelatedProblem(Problem):
             fits.append(self.solve(replace(pilot, error_params=np.zeros(0)), penalty, tol, maxiter))
         return replace(min(fits, key=lambda fit: fit.objective).state, error_params=np.zeros(0))
 
-    def _scaled_errors(self, weights: Array, state: State) -> tuple[Array, ScaledErrors | FactorErrors]:
+    def _scaled_errors(self, weights: Array, state: State) -> tuple[Array, CellErrors]:
         """The errors' moments with the data, and their covariance."""
         cross = weights @ self.moments
         return cross, scaled_at(self.kind, self.shape, cross @ weights.T, state.error_params)

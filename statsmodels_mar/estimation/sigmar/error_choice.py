@@ -30,7 +30,7 @@ LEVEL = 0.01
 # The upper 1% point of the Tracy-Widom law, the limit of the largest eigenvalue of white noise.
 TRACY_WIDOM = 2.02
 # A factor fitted to noise gains about what AIC charges, so in wide panels AIC alone may not stop.
-DATES_PER_FACTOR = 20
+DATES_PER_FACTOR = 30
 
 
 def _per_series(estimator: SIGMAREstimator, sample: Sample) -> int:
@@ -75,7 +75,7 @@ class _Candidate:
         return cls(rows, sample.plain(estimate.equation), offsets.without_effects(estimate))
 
     def refitted(self, kind: str) -> _Candidate:
-        """The fit of another kind. It keeps S's support: omitted links would pass for correlation."""
+        """Another kind, on the same support of S: omitted links would pass for correlation."""
         estimator = replace(self.estimator, error_cov=kind, tol=PATH_TOL)
         return _Candidate(estimator, self.sample, estimator.refit(self.sample, self.estimate))
 
@@ -91,10 +91,13 @@ class _Candidate:
     def aic(self) -> float:
         return self.dates * self.errors.misfit + 2 * self.errors.n_params
 
-    def beats(self, nested: _Candidate) -> bool:
-        """Whether the likelihood-ratio test rejects a smaller kind."""
-        ratio = self.dates * (nested.errors.misfit - self.errors.misfit)
-        return bool(ratio > stats.chi2.isf(LEVEL, self.errors.n_params - nested.errors.n_params))
+    def beats(self, rival: _Candidate) -> bool:
+        """By the likelihood-ratio test if the rival has fewer parameters, and else by AIC."""
+        extra = self.errors.n_params - rival.errors.n_params
+        if extra <= 0:
+            return self.aic < rival.aic
+        ratio = self.dates * (rival.errors.misfit - self.errors.misfit)
+        return bool(ratio > stats.chi2.isf(LEVEL, extra))
 
     def leaves_a_pattern(self) -> bool:
         """Whether the whitened errors' eigenvalues are too uneven for noise, which needs no fit.
@@ -115,7 +118,8 @@ def choose_error_cov(
 ) -> str:
     """The richest kind that improves significantly on the one before it, or else factors.
 
-    Those are tried where that kind leaves a pattern in the errors, and taken if they lower AIC.
+    Those are costly to fit, and are tried only where there are common shocks, or where that kind
+    leaves a pattern in the errors.
     """
     if not len(estimator.networks) or sample.nobs < dates_for_cell_variances(estimator, sample):
         return "rows"
@@ -127,11 +131,11 @@ def choose_error_cov(
             previous, last = last, last.refitted(richer)
             if last.beats(previous):
                 chosen, kind = last, richer
-        if most_factors(estimator, sample) and chosen.leaves_a_pattern():
+        if most_factors(estimator, sample) and (kind == "global" or chosen.leaves_a_pattern()):
             factors = _best_factors(last)
             # It has selected its links anew, so its rival gets the same ones.
             rival = replace(chosen, estimate=factors.estimate).refitted(kind)
-            if factors.aic < rival.aic:
+            if factors.beats(rival):
                 kind = factors.estimator.error_cov
     return kind
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._util.arguments import Seed, choice, plural
+from statsmodels_mar._util.arguments import Seed, choice, count, plural, probability
 from statsmodels_mar._util.exceptions import NoMeaningError
 from statsmodels_mar._util.linalg import Array, nonzero, vec
 from statsmodels_mar.dynamics.network_effects import network_effects
@@ -16,6 +16,8 @@ from statsmodels_mar.estimation.estimate import Tuning
 from statsmodels_mar.estimation.factor_errors import count_factors
 from statsmodels_mar.estimation.sigmar.covariance import UnrestrictedFit, unrestricted_fit
 from statsmodels_mar.estimation.sigmar.determinant import MOST_FEEDBACK, feedback
+from statsmodels_mar.estimation.sigmar.estimator import SIGMAREstimator
+from statsmodels_mar.estimation.sigmar.placebo import NetworkGain
 from statsmodels_mar.fitted.bootstrap import Plan
 from statsmodels_mar.inference import network
 from statsmodels_mar.inference.hypothesis import HypothesisTest
@@ -23,6 +25,7 @@ from statsmodels_mar.models.results import MatrixResults
 from statsmodels_mar.process.terms import Dense, Pair
 from statsmodels_mar.report.charts import chord_diagram, penalty_chart
 from statsmodels_mar.report.estimates import Estimates, long_table
+from statsmodels_mar.report.heatmaps import series_map
 from statsmodels_mar.report.links import link_bars
 from statsmodels_mar.report.look import Look, Names, Size
 from statsmodels_mar.report.table import Table
@@ -142,15 +145,21 @@ class SIGMARResults(MatrixResults):
         self,
         signif: float = 0.05,
         *,
+        placebo: int | None = None,
         reps: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = 1,
         progress: bool | None = None,
     ) -> HypothesisTest:
-        """The Wald test of C = 0, for all networks at lag 0.
+        """The Wald test of C = 0, for all networks at lag 0, or a placebo test.
 
         Parameters
         ----------
+        placebo : int, optional
+            Test instead whether the network raises the likelihood by more than it does with its
+            labels shuffled, in this many shuffles. Common shocks make C nonzero for any network,
+            but favour no order of its labels. All networks, lags and dates share a shuffle. The
+            likelihood is that of "pml" with this fit's `error_cov`, or "rows" for other methods.
         signif, reps, rng, n_jobs, progress
             As in `test_whiteness`.
 
@@ -159,7 +168,16 @@ class SIGMARResults(MatrixResults):
         HypothesisTest
         """
         self._require_network("test_network")
-        return network.test_network(self._fit, signif, Plan(reps, rng, n_jobs, progress))
+        if placebo is None:
+            return network.test_network(self._fit, signif, Plan(reps, rng, n_jobs, progress))
+        if reps is not None:
+            raise ValueError("reps= does not go with placebo=, which is the number of shuffles.")
+        plan = Plan(count("placebo", placebo), rng, n_jobs, progress)
+        signif, source = probability("signif", signif), self._fit.source.with_sample()
+        assert isinstance(source.estimator, SIGMAREstimator)
+        incomplete = source.incomplete if source.imputes else None
+        gain = NetworkGain.of(source.estimator, source.sample, incomplete)
+        return network.test_placebo(gain, self._labels.shape[1], gain.df, signif, plan)
 
     def network_effects(self) -> pd.DataFrame:
         """The effects, within the period, of a unit structural shock to one row of one column.
@@ -224,6 +242,51 @@ class SIGMARResults(MatrixResults):
         labels = [f"{series[k]}{lags[lag]} \u2192 {series[i]}" for lag, i, k in places]
         groups = [f"to {look.name(self._labels.rows[row])}" for row in cells[places[:, 1]] % m]
         return link_bars(labels, matrices[tuple(places.T)], groups, look)
+
+    def plot_structural_coefs(
+        self,
+        lag: int = 1,
+        *,
+        rows: Any = None,
+        columns: Any = None,
+        names: Names = None,
+        figsize: Size = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw a heat map of ``kron(B, A) + S``: Wu et al.'s total cross-predictability.
+
+        Series are grouped by row, and the entries of S are outlined. The scale is that of the named
+        matrices. Any further terms at the lag are included, as in `structural_coefs`.
+
+        Parameters
+        ----------
+        lag : int
+            Which lag to draw.
+        rows, columns : label or list of labels, optional
+            Draw only the series of these rows and columns of the data.
+        names, figsize, ax
+            As in `plot_links`.
+
+        Returns
+        -------
+        Figure
+        """
+        equation, labels = self._fit.equation, self._labels
+        coefs = equation.polynomial().dense()
+        if count("lag", lag) > len(coefs):
+            raise ValueError(f"lag={lag} is beyond the model's {plural(len(coefs), 'lag')}.")
+        down, across = labels.select("rows", rows), labels.select("columns", columns)
+        cells = (down[:, None] + labels.shape[0] * across).ravel()
+        links, parts = np.zeros(coefs[0].shape, dtype=bool), []
+        for term in (term for term in equation.terms if term.lag == lag):
+            if isinstance(term, Pair):
+                parts.append(f"kron({term.right_name or 'W'}, {term.name})")
+            elif isinstance(term, Dense):
+                links = term.matrix != 0
+                parts.append(term.name)
+        cut, look = np.ix_(cells, cells), Look(names, figsize, ax)
+        axes = labels.rows[down], labels.columns[across]
+        return series_map(coefs[lag - 1][cut], links[cut], *axes, " + ".join(parts), look)
 
     def plot_penalty_path(self, *, names: Names = None, figsize: Size = None) -> Figure:
         """Draw BIC and the size of S against the penalty.
@@ -297,11 +360,13 @@ class SIGMARResults(MatrixResults):
         return doubts
 
     def _facts(self) -> list[tuple[str, str]]:
-        tuning = self._fit.estimate.tuning
+        facts, tuning = super()._facts(), self._fit.estimate.tuning
+        if self.n_factors:
+            facts = [*facts, ("Error factors", str(self.n_factors))]
         if tuning is None:
-            return super()._facts()
+            return facts
         return [
-            *super()._facts(),
+            *facts,
             ("Penalty", f"{tuning.alpha:.4g}"),
             ("Nonzero in S", f"{tuning.path[-1, 1]:.0f}"),
         ]
@@ -331,10 +396,13 @@ class SIGMARResults(MatrixResults):
                 "in the same period."
             )
             if self.method != "bc":
+                example = "a shock that some columns feel more than others"
+                if self.n_factors:
+                    example = "a further factor"
                 notes.append(
                     f"The likelihood assumes that the errors {ASSUMED_ERRORS[self.error_cov]} "
                     f'("{self.error_cov}"). C absorbs any other pattern in their covariance, such '
-                    "as a shock that some columns feel more than others. It is then biased, and "
-                    "its intervals are too narrow."
+                    f"as {example}. It is then biased, and its intervals are too narrow. "
+                    "test_network(placebo=199) asks whether W beats a shuffled network."
                 )
         return notes
