@@ -91,15 +91,29 @@ def realistic_errors(kind, nobs, shape, rng):
     return errors.swapaxes(1, 2).reshape(nobs, -1)
 
 
-def under_errors(rep, kind, shape, nobs):
-    design = NetworkDesign(*shape, SIZES[shape], np.random.default_rng([6, rep % DESIGNS]))
+def with_errors(rep, kind, shape, nobs):
+    design = NetworkDesign(*shape, SIZES.get(shape, 10), np.random.default_rng([6, rep % DESIGNS]))
     errors = realistic_errors(kind, nobs + 201, shape, np.random.default_rng([9, rep]))
-    x = as_matrices(simulate_var([design.Pi], errors @ design.multiplier.T), *shape)
-    model, row = SIGMAR(x, design.W), []
-    for res in (model.fit(error_cov="rows"), model.fit()):
+    return design, as_matrices(simulate_var([design.Pi], errors @ design.multiplier.T), *shape)
+
+
+def under_errors(rep, kind, shape, nobs):
+    design, x = with_errors(rep, kind, shape, nobs)
+    model, row, truth = SIGMAR(x, design.W), [], design.C.ravel()
+    for res in (model.fit(error_cov="global"), model.fit()):
+        lower, upper = res.conf_int().filter(regex=r"^C\[", axis=0).to_numpy().T
         error = np.linalg.norm(res.C - design.C) / np.linalg.norm(design.C)
-        row += [covered(res.C, res.matrix("C", "bse"), design.C), error]
-    return [*row, res.error_cov == "global"]
+        row += [np.mean((lower <= truth) & (truth <= upper)), error]
+    return [*row, res.error_cov == "factors"]
+
+
+def placebo_rejects(rep):
+    """With a factor in the errors: at the true network, and at one whose labels mean nothing."""
+    design, x = with_errors(rep, "one factor", (2, 8), 200)
+    order = np.random.default_rng([10, rep]).permutation(8)
+    fits = [SIGMAR(x, w).fit(error_cov="correlated") for w in (design.W, design.W[order][:, order])]
+    placebos = [res.test_network(placebo=19, rng=rep).pvalue <= 0.05 for res in fits]
+    return [*placebos, fits[1].test_network(reps=0).pvalue <= 0.05]
 
 
 def paper():
@@ -127,9 +141,25 @@ def default():
 
 
 def errors():
-    rows = {kind: repeat(under_errors, 100, kind, (3, 4), 1000).mean(axis=0) for kind in ERRORS}
-    columns = ["rows covers", "rows error", "default covers", "default error", "chose global"]
-    show("C under other errors, 3 x 4, T = 1000", rows, columns)
+    columns = ["global covers", "global error", "default covers", "default error", "chose factors"]
+    for shape, nobs, kinds in (((3, 4), 1000, ERRORS + FACTORS), ((3, 10), 160, FACTORS)):
+        rows = {kind: repeat(under_errors, 20, kind, shape, nobs).mean(axis=0) for kind in kinds}
+        show("C under other errors, {} x {}, T = {}".format(*shape, nobs), rows, columns)
+
+
+def placebo():
+    rows = {"2 x 8, T = 200": repeat(placebo_rejects, 40).mean(axis=0)}
+    show("Rejections at 5%", rows, ["placebo, true W", "placebo, false W", "Wald, false W"])
+
+
+def gvar_forms():
+    model, rows = SIGMAR(panels.gvar(), panels.gvar_weights(), trend="n"), {}
+    for kind in ("rows", "correlated", "global", "factors"):
+        res = model.fit(error_cov=kind)
+        test = res.test_network(placebo=99, rng=0)
+        rows[kind] = [*np.diag(res.C), res.n_factors, res.aic]
+        rows[kind] += [test.test_statistic, test.crit_value, test.pvalue]
+    show("C on the GVAR panel", rows, [*res.C, "factors", "AIC", "ratio", "critical", "p"])
 
 
 def gvar():
@@ -141,7 +171,7 @@ def gvar():
     show("The GVAR panel", rows, [*(f"C {x}" for x in res.C), "A[CPI,CPI]", "A[SR,LR]", "links"])
     rows = {}
     for name, window in {"first": y[:130], "last": y[-130:]}.items():
-        for kind in ("rows", "correlated", "auto"):
+        for kind in ("rows", "correlated", "global"):
             res = SIGMAR(window, weights, trend="n").fit(error_cov=kind)
             off = np.abs(res.C.to_numpy() * (1 - np.eye(len(res.C))))
             bse = res.matrix("C", "bse").to_numpy().flat[off.argmax()]
@@ -150,4 +180,4 @@ def gvar():
 
 
 if __name__ == "__main__":
-    run_parts(paper, default, errors, gvar)
+    run_parts(paper, default, errors, placebo, gvar, gvar_forms)

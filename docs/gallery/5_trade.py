@@ -61,6 +61,22 @@ print(res.links().round(2).to_string())
 # true one, from growth in P to inflation in T. The other two are false, in spite of their p-values:
 # they are the luckiest of 256 candidates. Treat selected links as leads to follow up.
 #
+# All lagged effects together are ``kron(B, A) + S``. The diagonals of the blocks are each country's
+# effects on itself, and the outlined cells are the single links.
+figure = res.plot_structural_coefs()
+
+# %%
+# Is it really trade?
+# -------------------
+# A shock that hits all countries at once also makes them move with their partners, whoever those
+# are. The fit looks for such shocks, and the placebo test compares W with the same network under
+# shuffled country names.
+print(res.error_cov, res.n_factors)
+print(res.test_network(placebo=99, rng=0).summary())
+
+# %%
+# The fit finds no common shocks, and none were simulated. No shuffled network fits as well as W.
+#
 # The multiplier
 # --------------
 # Partners have partners, so a shock echoes through the network within the quarter.

@@ -84,6 +84,7 @@ def test_the_other_figures_take_size_and_names(res, race, pyplot):
     others = [
         sigmar.plot_links(**options),
         sigmar.plot_penalty_path(**options),
+        sigmar.plot_structural_coefs(**options),
         ReducedRankVAR(panel(), rank=2).fit().plot_correlations(**options),
     ]
     assert all(tuple(figure.get_size_inches()) == (6, 5) for figure in labelled + others)

@@ -68,9 +68,9 @@ def test_global_maximises_the_likelihood_and_has_its_sandwich():
 
 def test_default_sees_common_shocks_through_missing_cells():
     x = with_errors(COVARIANCES["global"], 300)
-    full = SIGMAR(x, W, sparse=False).fit()
+    full = SIGMAR(x, W).fit()
     x[20::40, 0, 1] = np.nan
-    res = SIGMAR(x, W, sparse=False, missing="impute").fit()
+    res = SIGMAR(x, W, missing="impute").fit()
     assert res.error_cov == "global"
     assert_allclose(res.C, full.C, atol=0.03)
 
