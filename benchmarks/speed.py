@@ -179,7 +179,7 @@ def sigmar():
     design = NetworkDesign(5, 10, 30, rng)
     for nobs in (500, 5000, 50_000):
         model = SIGMAR(design.simulate(nobs, rng), design.W)
-        moments = seconds(lambda model=model: model._regression()[1].centred().moments(), 3)
+        moments = seconds(lambda model=model: model._data().centred().moments(), 3)
         print(
             f"SIGMAR 5 x 10, T = {nobs}: {seconds(model.fit, 3) - moments:.2f} s beyond the moments"
         )

@@ -3,7 +3,7 @@
 The names exported here are the public interface. The subpackages are internal.
 """
 
-from statsmodels_mar import _first_release, baselines, datasets
+from statsmodels_mar import baselines, datasets
 from statsmodels_mar.data.network import network_weights
 from statsmodels_mar.data.reshape import to_matrix_frame
 from statsmodels_mar.files.reader import read_panel
@@ -23,6 +23,7 @@ from statsmodels_mar.models.results.reduced_rank import ReducedRankVARResults
 from statsmodels_mar.models.results.sigmar import SIGMARResults
 from statsmodels_mar.models.results.storage import load
 from statsmodels_mar.models.sigmar import SIGMAR
+from statsmodels_mar.saved import first_release as _first_release
 
 _first_release.install()
 

@@ -10,9 +10,20 @@ from statsmodels_mar.forecasting.baselines import (
     mean,
     minnesota,
     random_walk,
+    seasonal_naive,
     var,
     var_by_column,
     varx,
 )
 
-__all__ = ["Baseline", "ar", "mean", "minnesota", "random_walk", "var", "var_by_column", "varx"]
+__all__ = [
+    "Baseline",
+    "ar",
+    "mean",
+    "minnesota",
+    "random_walk",
+    "seasonal_naive",
+    "var",
+    "var_by_column",
+    "varx",
+]

@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from statsmodels_mar._storage.codec import Node, decode, encode
-from statsmodels_mar._storage.migrations import MIGRATIONS
 from statsmodels_mar._storage.registry import BUILDERS, builds, stored
 
 __all__ = [
@@ -33,7 +32,9 @@ __all__ = [
     "stored",
 ]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# MIGRATIONS[v] turns a state of version v into one of version v + 1.
+MIGRATIONS: dict[int, Callable[[Node], Node]] = {}
 File: TypeAlias = "str | os.PathLike[str] | IO[bytes]"
 Reduced: TypeAlias = tuple[Callable[[Node], object], tuple[Node]]
 

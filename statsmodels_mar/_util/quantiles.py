@@ -41,6 +41,9 @@ def draw_bounds(draws: Array, alpha: float) -> Array:
     return np.array([np.minimum(bounds[0], mean - width), np.maximum(bounds[1], mean + width)])
 
 
-def standard_width(alpha: float, df: float) -> float:
-    """`half_width` in standard deviations of the t distribution, which exceed its scale."""
-    return half_width(alpha, df) * float(np.sqrt(1 - 2 / df))
+def standard_quantile(level: float, df: float) -> float:
+    """A quantile of the t distribution that is scaled to a variance of 1."""
+    if level == 0.5:
+        return 0.0
+    width = half_width(2 * min(level, 1 - level), df) * float(np.sqrt(1 - 2 / df))
+    return width if level > 0.5 else -width

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_mar._storage import stored
+from statsmodels_mar._util.arguments import plural
 from statsmodels_mar._util.linalg import Array, nonzero
 from statsmodels_mar.data import ragged
 from statsmodels_mar.data.calendar import Calendar
@@ -20,12 +22,18 @@ from statsmodels_mar.data.column_exog import (
     require_as_fitted,
 )
 from statsmodels_mar.data.dated_weights import DatedWeights
-from statsmodels_mar.data.exclusion import excluded_dates
+from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.exclusion import excluded_dates, read_exclusions
 from statsmodels_mar.data.exog import future_exog, on_dates, read_exog, require_finite
 from statsmodels_mar.data.formula import Formula
 from statsmodels_mar.data.labels import FrameOrArray, Labels
 from statsmodels_mar.data.options import Options
 from statsmodels_mar.data.panel import Panel, RawPanel, observed, read_raw_panel
+from statsmodels_mar.data.transform import KINDS, Transform
+
+# Up to this share of the dates, a ragged edge is left out of the estimation. Little is lost, and
+# the fit keeps its speed and the formulas for its standard errors.
+SHORT_EDGE = 0.05
 
 
 @stored("dataset")
@@ -83,9 +91,37 @@ class Dataset:
         return np.stack([x.at(self.calendar.index[positions]) for x in self.weights], axis=1)
 
     @cached_property
+    def transform(self) -> Transform:
+        given = self.options.transform
+        by_row = given.values() if isinstance(given, Mapping) else [given]
+        return Transform(np.array([[KINDS.index(kind)] for kind in by_row]))
+
+    def transformed(self, values: Array, dates: pd.Index, what: str) -> Array:
+        """Values at some dates on the model's scale, if the transform can take them."""
+        outside = self.transform.outside(values) if self.transform.bends else np.zeros((0, 0, 0))
+        for t, i, j in np.argwhere(outside)[:1]:
+            kind = KINDS[np.broadcast_to(self.transform.kinds, self.labels.shape)[i, j]]
+            other = '"sqrt", which takes zeros, or None' if np.nanmin(values[:, i]) == 0 else "None"
+            raise ValueError(
+                f'{what} has {plural(outside.sum(), "value")} that transform="{kind}" cannot take, '
+                f"the first {values[t, i, j]:g} at {show(dates[t])} in {self.labels.cell(i, j)}. "
+                f"Correct it, or give that row the transform {other}."
+            )
+        return self.transform.forward(values)
+
+    @cached_property
+    def levels(self) -> Array:
+        """The data on the model's scale: after the transform, and before differencing."""
+        return self.transformed(self.panel.values, self.calendar.index, "The data")
+
+    def log_jacobian(self, positions: Array | slice) -> float:
+        """What the transform adds to the log density of the known cells at some dates."""
+        return float(np.nansum(self.transform.log_slopes(self.panel.values)[positions]))
+
+    @cached_property
     def differences(self) -> Array:
-        """The modelled series in the data's units, NaN at the dates that differencing uses up."""
-        return self.options.differenced(self.panel.values)
+        """The modelled series, NaN at the dates that differencing uses up."""
+        return self.options.differenced(self.levels)
 
     @cached_property
     def unknown(self) -> Array:
@@ -105,6 +141,11 @@ class Dataset:
         if self.options.missing != "impute":
             return False
         return self.labels.absent is not None or bool(self.unknown[: self.edge].any())
+
+    @property
+    def needs_imputation(self) -> bool:
+        """Whether a fit should impute cells, rather than use the complete dates."""
+        return self.has_holes or len(self) - self.edge > max(1, SHORT_EDGE * len(self))
 
     @cached_property
     def complete(self) -> Array:
@@ -203,6 +244,14 @@ class Dataset:
             return np.sqrt(self.differences[self.counted].var(axis=0).mean(axis=1))
         known = np.ma.masked_invalid(self.differences[self._included])
         return np.sqrt(known.var(axis=0).mean(axis=1).filled(0))
+
+
+def common_dataset(arguments: Mapping[str, Any]) -> Dataset:
+    """The dataset that a model's constructor describes, from all its arguments by name."""
+    given = {x.name: arguments[x.name] for x in fields(Options) if x.name in arguments}
+    given["exclude"] = read_exclusions(given["exclude"])
+    endog, exog, column_exog = (arguments[name] for name in ("endog", "exog", "column_exog"))
+    return make_dataset(endog, exog, Options(**given), column_exog=column_exog)
 
 
 def make_dataset(

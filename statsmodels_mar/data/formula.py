@@ -20,6 +20,7 @@ from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.warn import all_collected, warn
 from statsmodels_mar.data.dates import show
 from statsmodels_mar.data.labels import FrameOrArray
+from statsmodels_mar.data.patsy_transforms import skipping_nan
 from statsmodels_mar.data.reshape import (
     drop_blank_records,
     encode_labels,
@@ -28,7 +29,6 @@ from statsmodels_mar.data.reshape import (
     to_matrix_frame,
 )
 from statsmodels_mar.data.tables import from_other_library
-from statsmodels_mar.data.transforms import skipping_nan
 
 _KEEP_NAN = patsy.NAAction(NA_types=[])
 

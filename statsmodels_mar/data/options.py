@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_mar._storage import stored
-from statsmodels_mar._util.arguments import choice, count, flag
+from statsmodels_mar._util.arguments import choice, count, flag, listing
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.calendar import Calendar
 from statsmodels_mar.data.exclusion import Stretch
@@ -18,6 +18,8 @@ from statsmodels_mar.data.labels import align
 
 # One order of differencing for all rows, or one for each row by its label.
 Differences: TypeAlias = int | Mapping[Any, int]
+# One transform for all rows, or one for some rows by their labels.
+Transforms: TypeAlias = str | Mapping[Any, str | None] | None
 MISSING = ("raise", "drop", "impute")
 
 
@@ -37,6 +39,7 @@ class Options:
     standardize: bool = False
     missing: str = "raise"
     exclude: tuple[Stretch, ...] = ()
+    transform: Transforms = None
 
     def checked(self, rows: pd.Index) -> Options:
         """The same options as plain Python values, if they are valid."""
@@ -49,6 +52,7 @@ class Options:
             flag("standardize", self.standardize),
             choice("missing", self.missing, MISSING),
             self.exclude,
+            _transforms(self.transform, rows),
         )
 
     def with_period(self, calendar: Calendar) -> Options:
@@ -116,6 +120,19 @@ def _orders(name: str, value: Differences, rows: pd.Index) -> Differences:
     given = list(value.values())
     order = align(pd.Index(list(value), tupleize_cols=False), rows, f"The rows that {name} names")
     return {row: count(f"{name}[{row!r}]", given[at], 0) for row, at in zip(rows.tolist(), order)}
+
+
+def _transforms(value: Transforms, rows: pd.Index) -> Transforms:
+    def kind(name: str, x: object) -> str | None:
+        return None if x is None else choice(name, x, ("log", "sqrt"))
+
+    if isinstance(value, pd.Series):
+        value = value.astype(object).where(value.notna(), None).to_dict()
+    if not isinstance(value, Mapping):
+        return kind("transform", value)
+    if unknown := [row for row in value if row not in rows]:
+        raise ValueError(f"transform names {listing(unknown)}, but the rows are {listing(rows)}.")
+    return {row: kind(f"transform[{row!r}]", value.get(row)) for row in rows.tolist()}
 
 
 def _by_row(orders: Differences) -> list[int]:

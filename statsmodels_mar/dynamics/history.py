@@ -27,14 +27,8 @@ if TYPE_CHECKING:
 BASELINE = "initial and deterministic"
 
 
-def effects_on_levels(fit: Fit, positions: Array, errors: Array) -> Array:
-    """What reduced-form errors, (T, groups, m, n), at consecutive positions add to the levels."""
-    return fit.levels.propagate(errors)
-
-
 def unbroken_errors(fit: Fit) -> tuple[Array, Array]:
     """The positions and values of the residuals, those at excluded dates included."""
-    fit.require_static("history()")
     positions, resid = fit.all_errors
     gaps = np.flatnonzero(np.diff(positions) > 1)
     if gaps.size:
@@ -52,13 +46,12 @@ def make_history(
     """The history of residuals that are split into groups, (T, groups, m, n)."""
     if BASELINE in groups.tolist():
         raise ValueError(f"The name {BASELINE!r} is taken by a column of the history. Rename it.")
-    levels = fit.dataset.panel.values
-    if fit.imputation is not None:
-        levels, facts = fit.imputation.mean, [*facts, ("Missing cells", "imputed")]
+    if fit.imputes:
+        facts = [*facts, ("Missing cells", "imputed")]
     span = slice(positions[0], positions[-1] + 1)
-    effects = effects_on_levels(fit, positions, errors)
+    effects = fit.run(int(positions[0]), errors)
     dates = fit.dataset.calendar.index[span]
-    return History(effects, levels[span], dates, groups, fit.dataset.labels, facts)
+    return History(effects, fit.history[span], dates, groups, fit.dataset.labels, facts)
 
 
 @builds("History")

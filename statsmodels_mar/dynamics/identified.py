@@ -28,6 +28,7 @@ from statsmodels_mar.dynamics.signs import (
     read_signs,
 )
 from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.fit import with_sample
 
 
 def recursive(
@@ -188,7 +189,7 @@ class IdentifiedShocks:
         -------
         History
         """
-        fit, labels = self._fit.with_sample(), self._labels
+        fit, labels = with_sample(self._fit), self._labels
         positions, resid = unbroken_errors(fit)
         present, root = vec(labels.present), vec(self._shocks.root(fit))
         shocks = np.linalg.solve(root[:, present].T, vec(resid)[:, present].T).T

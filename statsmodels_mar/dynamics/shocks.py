@@ -254,7 +254,7 @@ def _ordered(labels: pd.Index, order: tuple[int, ...] | None) -> str:
 
 def _pairs_seen(fit: Estimated) -> float:
     """About how many dates have two given series both known."""
-    if not fit.from_incomplete:
+    if not fit.estimate.imputed:
         return fit.nobs
     known = (1 - fit.facts.missing_share) / fit.dataset.labels.present.mean()
     return fit.nobs * float(known) ** 2

@@ -155,7 +155,9 @@ def _cone(
     picks = np.zeros((len(restriction.cells), root[0].size))
     picks[np.arange(len(picks)), restriction.cells] = restriction.signs
     process = fit.levels if levels else fit.process
-    effects = process.sensitivities(unvec(picks, process.shape), horizons[-1] + 1)[list(horizons)]
+    weights = np.zeros((horizons[-1] + 1, len(picks), *process.shape))
+    weights[-1] = unvec(picks, process.shape)
+    effects = process.pull_back(weights)[::-1][list(horizons)]
     lines = (vec(effects) @ vec(root).T).reshape(-1, len(root))
     return _unit(lines)
 

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
 
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array, Shape
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.error_covariance import ErrorModel
+from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.volatility import STEADY, Volatility
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.linear import Process
 
@@ -49,6 +53,13 @@ class Estimate:
     details: dict[str, Array] = field(default_factory=dict)
     root: Array | None = None
 
+    @property
+    def imputed(self) -> bool:
+        return self.root is not None
+
+    def with_effects(self, effects: Array | None) -> Estimate:
+        return replace(self, equation=replace(self.equation, column_effects=effects))
+
 
 class Covariance(Protocol):
     """A parameter covariance whose diagonal costs less than the whole."""
@@ -58,15 +69,117 @@ class Covariance(Protocol):
     def matrix(self) -> Array: ...
 
 
-class Estimator:
-    """A model's structure and a way to estimate it.
+class Residuals(Protocol):
+    """A fitted process, and the root of its residuals' covariance."""
 
-    Later layers learn from these members whatever differs between models.
-    """
+    @property
+    def process(self) -> Process: ...
+
+    @property
+    def root(self) -> Array: ...
+
+    @property
+    def nobs(self) -> int: ...
+
+
+class Inference:
+    """What standard errors and tests need to know of an estimator."""
+
+    def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
+        """The covariance of the equation's parameters, by one of the formulas."""
+        raise NotImplementedError
+
+    def covariance_along(
+        self, sample: Sample, estimate: Estimate, cov_type: str, gradients: Array
+    ) -> Array | None:
+        """g V g' for gradients g in the terms' parameters, if that costs less than V does."""
+        return None
+
+    def formula_holds(self, dated: bool) -> bool:
+        """Whether `covariance` is valid, given whether the weights change over time."""
+        return True
+
+    def formula_fits(self, equation: Equation) -> bool:
+        """False if `covariance` would exceed the memory limit, and refits are cheap enough."""
+        return True
+
+    def why_invalid(self, fit: Residuals) -> str | None:
+        """What makes every kind of standard error invalid at an estimate, if anything does."""
+        return None
+
+    def constraints(self, equation: Equation) -> Array:
+        """The gradients, one per column, of all restrictions on the terms' parameters."""
+        return kronecker.constraints(equation)
+
+    def limits_rank(self, shape: Shape) -> bool:
+        """Whether coefficient matrices are held below their full rank."""
+        return False
+
+    def regressors_per_date(self, sample: Sample) -> int | None:
+        """If the estimator is a linear regression, how many regressors use up each date."""
+        return None
+
+    def df_in_autocovariances(self, estimate: Estimate) -> float:
+        """How many coefficients the fit spends on the residuals' autocovariances."""
+        return estimate.df
+
+
+@dataclass(frozen=True)
+class Shrunk(Inference):
+    """For coefficients that are biased on purpose. `robust` ones also resist wild dates."""
+
+    robust: bool = False
+
+    def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
+        raise UnavailableError(
+            "A regularised fit has no classical standard errors or p-values: shrinkage biases its "
+            "coefficients on purpose, so their tests would not hold. Use fit() for inference."
+        )
+
+
+class HoleMethod(Protocol):
+    """How an estimator meets missing cells; see `missing.em`."""
+
+    def fit(
+        self, estimator: Estimator, data: IncompleteSample, start: Equation | None
+    ) -> Estimate: ...
+
+    def refit(
+        self, estimator: Estimator, data: IncompleteSample, estimate: Estimate
+    ) -> Estimate: ...
+
+    def jackknife(
+        self, estimator: Estimator, data: IncompleteSample, sample: Sample, estimate: Estimate
+    ) -> Covariance: ...
+
+
+class EffectMethod(Protocol):
+    """How an estimator meets regressors by column; see `column_effects`."""
+
+    def fit(self, estimator: Estimator, sample: Sample, start: Equation | None) -> Estimate: ...
+
+    def refit(self, estimator: Estimator, sample: Sample, estimate: Estimate) -> Estimate: ...
+
+    def covariance(
+        self, estimator: Estimator, sample: Sample, estimate: Estimate, cov_type: str
+    ) -> Covariance: ...
+
+
+@dataclass(frozen=True)
+class Parts:
+    """How an estimator does everything but fit a plain sample. `effects` is None if it cannot."""
+
+    inference: Inference
+    holes: HoleMethod
+    effects: EffectMethod | None
+    volatility: Volatility = STEADY
+
+
+class Estimator:
+    """A model's structure and a way to estimate it. `route` runs it on any data."""
 
     if TYPE_CHECKING:
         # Each estimator has these two as fields or as properties.
-
         @property
         def method(self) -> str:
             """The name that users choose it by."""
@@ -76,68 +189,12 @@ class Estimator:
             """The kind of error covariance in the reported likelihood; see `fit_errors`."""
 
     @property
+    def parts(self) -> Parts:
+        raise NotImplementedError
+
+    @property
     def shrinks(self) -> bool:
-        """Whether the coefficients are biased on purpose, and so have no standard errors."""
-        return False
-
-    @property
-    def suits_short_samples(self) -> bool:
-        """Whether it does without the observations that would identify every coefficient."""
-        return False
-
-    @property
-    def skips_missing(self) -> bool:
-        """Whether `fit` takes a sample with NaN, and returns a `root`, so that EM is not needed."""
-        return False
-
-    @property
-    def takes_offsets(self) -> bool:
-        """Whether it reads a sample's `by_column` and `networks` itself; see `offsets`."""
-        return False
-
-    @property
-    def weighting(self) -> str | None:
-        """The kind of error covariance by which it weights squares, if it minimises them."""
-        return self.likelihood
-
-    @property
-    def keeps_dates(self) -> bool:
-        """Whether the jackknife must mute dates in the sample, instead of cutting them out."""
-        return False
-
-    @property
-    def can_degenerate(self) -> bool:
-        """Whether `why_no_inference` can find anything, and so is worth its arguments."""
-        return False
-
-    @property
-    def resists_wild_dates(self) -> bool:
-        return False
-
-    @property
-    def adapts_intervals(self) -> bool:
-        """Whether forecast intervals allow for changing volatility and heavy tails."""
-        return False
-
-    def lags_to_read(self, lags: int) -> int:
-        """How many of a model's lags its sample should hold."""
-        return lags
-
-    def regressors_per_date(self, sample: Sample) -> int | None:
-        """If the estimator is a linear regression, how many regressors use up each date."""
-        return None
-
-    def without_selection(self) -> Estimator:
-        """The estimator to use while missing cells are still rough guesses."""
-        return self
-
-    def limits_rank(self, shape: Shape) -> bool:
-        """Whether it holds coefficient matrices below their full rank."""
-        return False
-
-    def df_in_autocovariances(self, estimate: Estimate) -> float:
-        """How many coefficients the fit spends on the residuals' autocovariances."""
-        return estimate.df
+        return isinstance(self.parts.inference, Shrunk)
 
     def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
         """Estimate, from default starting values or from `start` alone."""
@@ -147,38 +204,14 @@ class Estimator:
         """Estimate on a resampled sample, keeping what the first fit selected."""
         return self.fit(sample)
 
-    def refits_together(self, sample: Sample) -> bool:
-        """Whether `refit_together` is faster than single refits on samples of this size."""
-        return False
-
-    def refit_together(self, samples: list[Sample], estimate: Estimate) -> list[Estimate]:
-        """`refit` on several samples. Any singular one raises."""
-        return [self.refit(sample, estimate) for sample in samples]
-
-    def constraints(self, equation: Equation) -> Array:
-        """The gradients, one per column, of all restrictions on the terms' parameters."""
-        return kronecker.constraints(equation)
-
-    def formula_fits(self, equation: Equation) -> bool:
-        """False if `covariance` would exceed the memory limit, and refits are cheap enough."""
-        return True
-
-    def covariance_along(
-        self, sample: Sample, estimate: Estimate, cov_type: str, gradients: Array
-    ) -> Array | None:
-        """g V g' for gradients g in the terms' parameters, if that costs less than V does."""
+    def refit_together(self, samples: list[Sample], estimate: Estimate) -> list[Estimate] | None:
+        """`refit` on several samples at once, where that is faster. Any singular one raises."""
         return None
 
-    def why_no_inference(self, process: Process, root: Array, nobs: int) -> str | None:
-        """What makes every kind of standard error invalid at an estimate, if anything does."""
-        return None
+    def without(self, sample: Sample, dates: Array) -> Sample:
+        """The sample on which a refit leaves some dates out."""
+        return sample.during(np.delete(np.arange(sample.nobs), dates))
 
-    def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
-        """The covariance of the equation's parameters, by one of the formulas.
-
-        Every estimator that does not shrink has its own.
-        """
-        raise UnavailableError(
-            "A regularised fit has no classical standard errors or p-values: shrinkage biases its "
-            "coefficients on purpose, so their tests would not hold. Use fit() for inference."
-        )
+    def lags_to_read(self, lags: int) -> int:
+        """How many of a model's lags its sample should hold."""
+        return lags

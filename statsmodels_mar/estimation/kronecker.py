@@ -16,7 +16,7 @@ from statsmodels_mar._util.linalg import (
     triangular_factor,
 )
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Pair, Term
+from statsmodels_mar.process.terms import Pair, Term, free_pairs
 
 
 def nearest_kronecker(matrix: Array, shape: Shape, terms: int) -> tuple[Array, Array]:
@@ -48,11 +48,6 @@ def blank_pairs(shape: Shape, lags: Sequence[int], on_errors: bool = False) -> t
     """Named pairs of zeros, which serve as a layout."""
     left, right = (np.zeros((len(lags), size, size)) for size in shape)
     return name_pairs(left, right, lags, on_errors)
-
-
-def free_pairs(terms: Sequence[Term]) -> list[Pair]:
-    """The pairs whose two matrices are both estimated."""
-    return [term for term in terms if isinstance(term, Pair) and term.right_name]
 
 
 def _groups(terms: Sequence[Term]) -> list[tuple[dict[int, Pair], dict[int, Pair]]]:
@@ -103,14 +98,12 @@ def normalise(terms: Sequence[Term]) -> tuple[Term, ...]:
 
 def aligned(equation: Equation, like: Equation) -> Equation:
     """The same equation, with each pair's arbitrary sign matched to another estimate's."""
-    terms = []
-    for term, other in zip(equation.terms, like.terms):
-        if isinstance(term, Pair) and isinstance(other, Pair):
-            opposite = np.sum(term.left * other.left) < 0
-            if opposite and term.right_name is not None:
-                term = replace(term, left=-term.left, right=-term.right)
-        terms.append(term)
-    return replace(equation, terms=tuple(terms))
+    flipped = {
+        pair: replace(pair, left=-pair.left, right=-pair.right)
+        for pair, other in zip(free_pairs(equation.terms), free_pairs(like.terms))
+        if np.sum(pair.left * other.left) < 0
+    }
+    return equation.with_terms(flipped)
 
 
 def constraints(equation: Equation, rank: tuple[int, ...] | None = None) -> Array:

@@ -11,10 +11,9 @@ from statsmodels_mar._util.linalg import Array, flat, unvec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation.error_covariance import ErrorModel, fit_errors, loglike
 from statsmodels_mar.estimation.jacobian import jacobian_runs, term_input
-from statsmodels_mar.estimation.kronecker import free_pairs
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import term_gradient
+from statsmodels_mar.process.terms import free_pairs
 
 # A difference step moves the residuals by this many standard deviations, whatever the units. The
 # truncation error is about its square, and the covariance's tolerance of 1e-10 is divided by it.
@@ -63,12 +62,12 @@ class Likelihood:
         parts = []
         for term in equation.terms:
             if term.lag:
-                parts.append(term_gradient(term, term_input(sample, self.resid, term), adjoint))
+                parts.append(term.gradient(term_input(sample, self.resid, term), adjoint))
                 continue
             # d log|det M| = -trace(inv(M) d term), and a trace sums over the unit matrices.
             units = unvec(np.eye(adjoint[0].size), sample.shape)
-            trace = term_gradient(term, equation.to_reduced(units), units)
-            parts.append(term_gradient(term, sample.target, adjoint) - sample.nobs * trace)
+            trace = term.gradient(equation.to_reduced(units), units)
+            parts.append(term.gradient(sample.target, adjoint) - sample.nobs * trace)
         parts.append((sample.regressors.T @ flat(adjoint)).ravel())
         if sample.by_column is not None:
             parts.append(np.tensordot(adjoint, sample.by_column, ([0, 2], [0, 2])).ravel())

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.special import chdtri
 
 from statsmodels_mar._util.linalg import Array, nonzero
+from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.process.equation import Equation
 
 # A season counts if it is significant at this level over all rows, and holds this share of a row's
 # residual variance. With many columns, significance alone would be reached by trifles.
@@ -57,3 +59,14 @@ def swamping(resid: Array, movements: Array) -> Array:
     known = np.isfinite(resid)
     errors, own = (np.where(known, x**2, 0).sum(axis=0) for x in (resid, movements))
     return np.where(own > 1e-20 * errors, np.sqrt(errors / nonzero(own)), 0)
+
+
+def jumps_dominate(sample: Sample, equation: Equation) -> bool:
+    """Whether X W' moves more through changing weights on the columns' levels than through X."""
+    if sample.networks is None or not equation.network_terms:
+        return False
+    term = equation.network_terms[0][0]
+    means, turned = sample.target.mean(axis=0), sample.networks[:, 0].swapaxes(1, 2)
+    jumps = sample.partial_out((means - term.anchor(sample.shape)) @ turned)
+    movements = sample.partial_out((sample.target - means) @ turned)
+    return bool(((jumps**2).sum(axis=(0, 2)) > (movements**2).sum(axis=(0, 2))).any())

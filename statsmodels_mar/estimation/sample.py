@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, Shape, flat, stack_series, vec
-from statsmodels_mar.process.dated_networks import network_shift
+from statsmodels_mar.process.dated_networks import converted, network_shift
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Term, lagged_input
+from statsmodels_mar.process.terms import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Sample:
 
     def input(self, term: Term) -> Array:
         """The data that a term acts on."""
-        return lagged_input(term, self.arrays)
+        return term.input(self.arrays)
 
     def divided(self, scale: Array) -> Sample:
         """The sample with each cell divided by its entry of `scale`."""
@@ -145,9 +145,11 @@ class Sample:
     def complete(self, terms: tuple[Term, ...]) -> Equation:
         """Add to autoregressive terms the deterministic coefficients that fit best with them."""
         means = [self.project(x) for x in self.arrays]
-        return Equation(
-            terms, means[0] - sum(term.apply(lagged_input(term, means)) for term in terms)
-        )
+        equation = Equation(terms, means[0] - sum(x.apply(x.input(means)) for x in terms))
+        if self.networks is None:
+            return equation
+        shift = self.project(network_shift(equation, self.arrays, self.networks))
+        return replace(equation, deterministic=equation.deterministic - shift)
 
     def residuals(self, equation: Equation) -> Array:
         """The one-step errors of an equation's reduced form.
@@ -162,13 +164,20 @@ class Sample:
         return equation.process.innovations(self.target, self.lags, drive)
 
     def plain(self, equation: Equation) -> Sample:
-        """The sample that the equation would give without G, and with its own networks for good."""
-        if self.by_column is None and self.networks is None:
+        """The sample that the equation would give without G."""
+        if self.by_column is None:
             return self
-        offset = np.zeros(self.target.shape)
-        if self.by_column is not None and equation.column_effects is not None:
-            offset += equation.column_effects @ self.by_column
-        if self.networks is not None:
-            offset += network_shift(equation, self.arrays, self.networks)
-        target = self.target - equation.to_reduced(offset)
-        return replace(self, target=target, by_column=None, networks=None)
+        offset = equation.to_reduced(equation.column_effects @ self.by_column)
+        target = self.target - converted(equation, self.networks, offset)
+        return replace(self, target=target, by_column=None)
+
+    def regression(self) -> Sample:
+        """Itself, where a sample with missing cells gives a first guess."""
+        return self
+
+    def muting(self, dates: Array) -> Sample:
+        return replace(self, muted=tuple(dates.tolist()))
+
+    def first(self, dates: int) -> Sample:
+        """The regression at its first dates."""
+        return replace(self.during(slice(dates)), breaks=tuple(x for x in self.breaks if x < dates))

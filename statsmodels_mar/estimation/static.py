@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import cholesky, flat
+from statsmodels_mar.estimation.column_effects import Alternation
 from statsmodels_mar.estimation.error_covariance import fit_errors
-from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator
+from statsmodels_mar.estimation.estimate import (
+    Covariance,
+    Estimate,
+    Estimator,
+    Inference,
+    Parts,
+)
+from statsmodels_mar.estimation.missing.em import EM
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
 from statsmodels_mar.process.equation import Equation
@@ -23,11 +32,20 @@ class StaticEstimator(Estimator):
     method: str
     likelihood: str
 
-    def regressors_per_date(self, sample: Sample) -> int:
-        return sample.regressors.shape[1]
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(_Regression(self.likelihood), EM(), Alternation(self.likelihood))
 
     def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
         return Estimate(sample.complete(()), 0)
+
+
+@dataclass(frozen=True)
+class _Regression(Inference):
+    likelihood: str
+
+    def regressors_per_date(self, sample: Sample) -> int:
+        return sample.regressors.shape[1]
 
     def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
         resid, projector = sample.residuals(estimate.equation), sample.projector

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from statsmodels_mar._util.arguments import Seed, count
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.parallel import run_tasks
 from statsmodels_mar._util.warn import silenced, warn
+from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.estimate import Estimate
-from statsmodels_mar.estimation.refit import refit_each
+from statsmodels_mar.estimation.route import refit_each
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.fitted.estimated import Estimated
-from statsmodels_mar.fitted.fit import Draw, Fit
+from statsmodels_mar.fitted.estimated import Estimated, Estimation
+from statsmodels_mar.fitted.fit import Draw, Fit, with_sample
+from statsmodels_mar.process.dated_networks import Regime, propagate, regimes
 
 ErrorDraw = Callable[[Fit, np.random.Generator], Array]
 Statistic = Callable[[Fit], Array | float]
@@ -38,32 +40,55 @@ class TooFewDrawsError(ValueError):
     """Hardly any bootstrap sample could be fitted."""
 
 
-def simulate_sample(fit: Fit, errors: Array) -> Sample:
-    """The regression that other errors would have produced.
+class Simulator:
+    """Makes the data that other errors would have given, with the same cells missing."""
 
-    Each run of consecutive dates starts from its observed lags, so gaps stay gaps.
-    """
-    sample, process = fit.sample, fit.equation.process
-    p, drive = len(sample.lags), fit.equation.drive(sample.all_regressors)
-    arrays = np.empty((p + 1, *errors.shape))
-    for run in sample.runs:
-        start, stop = run.start, run.stop
-        past = np.array([x[start] for x in sample.lags[::-1]]).reshape(p, *sample.shape)
-        path = process.propagate(errors[start:stop] / fit.scale, drive[start:stop], past)
-        path = np.concatenate([past, path])
-        for lag in range(p + 1):
-            arrays[lag, start:stop] = path[p - lag : len(path) - lag]
-    return replace(sample, target=arrays[0], lags=tuple(arrays[1:]))
+    def __init__(self, fit: Fit) -> None:
+        self.fit = fit
+
+    def __call__(self, errors: Array, rng: np.random.Generator) -> Draw:
+        fit = self.fit
+        estimation = Estimation(fit.estimator, fit.estimate, fit.cov_type)
+        if fit.imputes:
+            return Draw(self._dataset(errors, rng), estimation, fit, None)
+        return Draw(fit.dataset, estimation, fit, self.sample(errors))
+
+    @cached_property
+    def _regimes(self) -> list[list[Regime]]:
+        runs = [self.fit.sample.during(run) for run in self.fit.sample.runs]
+        return [regimes(self.fit.equation, run.networks, run.nobs) for run in runs]
+
+    def sample(self, errors: Array) -> Sample:
+        """Each run of consecutive dates starts from its observed lags, so gaps stay gaps."""
+        sample, errors = self.fit.sample, errors / self.fit.scale
+        p, regressors = len(sample.lags), sample.all_regressors
+        arrays = np.empty((p + 1, *errors.shape))
+        for run, path in zip(sample.runs, self._regimes):
+            past = np.array([x[run.start] for x in sample.lags[::-1]]).reshape(p, *sample.shape)
+            x = np.concatenate(
+                [past, propagate(path, np.ones((1, 1)), errors[run], regressors[run], past)]
+            )
+            for lag in range(p + 1):
+                arrays[lag, run] = x[p - lag : len(x) - lag]
+        return replace(sample, target=arrays[0], lags=tuple(arrays[1:]))
+
+    def _dataset(self, errors: Array, rng: np.random.Generator) -> Dataset:
+        """Levels from drawn starting values. Excluded dates keep their own errors."""
+        fit, dataset = self.fit, self.fit.dataset
+        positions, every = fit.all_errors
+        every, levels, first = every.copy(), fit.smoother.draw(rng), int(positions[0])
+        every[np.searchsorted(positions, fit.positions)] = errors
+        levels[first:] = fit.run(first, every, dataset.regressors(positions), levels[:first])
+        values = np.where(
+            np.isnan(dataset.panel.values), np.nan, dataset.transform.backward(levels)
+        )
+        return replace(dataset, panel=replace(dataset.panel, values=values))
 
 
 def obstacle(fit: Estimated, refit: bool = True) -> str:
     """Why `replicate` cannot run on a fit, and what to do; empty if it can."""
     if not isinstance(fit, Fit) or (refit and not isinstance(fit.source, Fit)):
         return "The bootstrap needs the sample, which remove_data() dropped. Fit again."
-    if fit.imputes or (refit and fit.from_incomplete):
-        return 'The bootstrap does not go with missing="impute" here: it needs whole residuals.'
-    if fit.dataset.weights:
-        return "The bootstrap does not go with weights that change over time. Fit with one matrix."
     if refit and fit.source is not fit and not _extends_source(fit) and fit.in_sample:
         return "The bootstrap needs a fit to these data. Pass refit=True to apply()."
     return ""
@@ -72,9 +97,10 @@ def obstacle(fit: Estimated, refit: bool = True) -> str:
 def _extends_source(fit: Fit) -> bool:
     """Whether the sample begins with another that gave the estimate, as after append()."""
     source = fit.source
-    if source is fit or not isinstance(source, Fit):
+    if source is fit or not isinstance(source, Fit) or len(source.dataset) > len(fit.dataset):
         return False
-    return np.array_equal(fit.sample.target[: source.nobs], source.sample.target)
+    old = source.dataset.panel.values
+    return bool(((fit.dataset.panel.values[: len(old)] == old) | np.isnan(old)).all())
 
 
 def replicate(
@@ -84,7 +110,7 @@ def replicate(
     reps = count("reps", plan.reps, 2)
     if reason := obstacle(fit, refit):
         raise ValueError(reason)
-    fit = fit.analytic().with_sample()
+    fit = with_sample(fit.analytic())
     seeds = np.random.SeedSequence(np.random.default_rng(plan.rng).integers(2**63)).spawn(reps)
     batches = [seeds[start : start + BATCH] for start in range(0, reps, BATCH)]
     task = partial(_run_batch, fit, statistic, draw, refit)
@@ -108,28 +134,32 @@ def _run_batch(
     refit: bool,
     seeds: list[np.random.SeedSequence],
 ) -> list[tuple[Array | float, bool]]:
-    appended, samples, trainings = _extends_source(fit), [], []
+    source = with_sample(fit.source) if refit else fit
+    simulate, simulate_source, draws, trainings = Simulator(fit), Simulator(source), [], []
     for seed in seeds:
         rng = np.random.default_rng(seed)
-        samples.append(simulate_sample(fit, draw(fit, rng)))
-        if appended:
-            trainings.append(samples[-1].during(slice(fit.basis.nobs)))
-        elif refit and fit.source is not fit:
+        draws.append(simulate(draw(fit, rng), rng))
+        if source is fit:
+            trainings.append(draws[-1].data)
+        elif not _extends_source(fit):
             # On new data, the coefficients come from an independent sample.
-            source = fit.source.with_sample()
-            trainings.append(simulate_sample(source, draw(source, rng)))
+            trainings.append(simulate_source(draw(source, rng), rng).data)
+        elif fit.imputes:
+            trainings.append(source.data_in(draws[-1].dataset))
         else:
-            trainings.append(samples[-1])
+            trainings.append(draws[-1].sample.first(source.nobs))
     estimates: Sequence[Estimate | None] = [fit.estimate] * len(seeds)
     if refit:
         estimates = refit_each(fit.estimator, trainings, fit.estimate)
     results = []
     with silenced():
-        for sample, estimate in zip(samples, estimates):
+        for drawn, estimate in zip(draws, estimates):
             if estimate is None:
                 continue
             try:
-                value = statistic(Draw.of(fit, estimate, sample))
+                value = statistic(
+                    replace(drawn, estimation=replace(drawn.estimation, estimate=estimate))
+                )
             except np.linalg.LinAlgError:
                 continue
             if np.isfinite(value).all():

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, flat, unrearrange, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.fitted.estimated import Estimated
-from statsmodels_mar.process.terms import Dense, Pair, Term, term_gradient
+from statsmodels_mar.process.terms import Dense, Pair, Term, free_pairs
 
 
 def column_jacobian(fit: Estimated, lag: int, on_errors: bool, series: int) -> Array:
@@ -41,9 +43,9 @@ def sum_gradient(
     for term, span in zip(equation.terms, equation.spans):
         if not term.lag:
             now = fit.process.ar.apply([0 * units] * (lag - 1) + [units])
-            gradient[span] = term_gradient(term, now / fit.scale, adjoint)
+            gradient[span] = term.gradient(now / fit.scale, adjoint)
         elif term.lag == lag and term.on_errors == on_errors:
-            gradient[span] = term_gradient(term, units / fit.scale, adjoint)
+            gradient[span] = term.gradient(units / fit.scale, adjoint)
     return gradient
 
 
@@ -61,16 +63,18 @@ def coefs_bse(fit: Estimated) -> Array:
     variances = np.zeros((ar.order, ar.size, ar.size))
     spans = [(t, span) for t, span in zip(equation.terms, equation.spans) if not t.on_errors]
     scale = np.tile(fit.dataset.scale, n)
+    pairs = free_pairs(term for term, _ in spans)
     if all(isinstance(term, Dense) and term.support is None for term, _ in spans):
         for term, span in spans:
             variances[term.lag - 1] = fit.covariance.variances()[span].reshape(ar.size, -1)
         variances *= (scale[:, None] / scale) ** 2
-    elif all(isinstance(term, Pair) and term.right_name for term, _ in spans):
-        for first, rows in spans:
-            for second, columns in spans:
-                if first.lag == second.lag and isinstance(first, Pair) and isinstance(second, Pair):
-                    block = _product_covariance(first, second, fit.cov_dynamic[rows, columns])
-                    variances[first.lag - 1] += unrearrange(block, (m, n))
+    elif len(pairs) == len(spans):
+        for first, second in product(pairs, pairs):
+            if first.lag == second.lag:
+                cov = fit.cov_dynamic[equation.span(first), equation.span(second)]
+                variances[first.lag - 1] += unrearrange(
+                    _product_covariance(first, second, cov), (m, n)
+                )
         variances *= (scale[:, None] / scale) ** 2
     else:
         for lag, series in np.ndindex(ar.order, ar.size):

@@ -21,20 +21,20 @@ def gaussian(fit: Forecaster, rng: np.random.Generator, size: tuple[int, ...] = 
 
 def resampled(fit: Forecaster, rng: np.random.Generator, size: tuple[int, ...] = ()) -> Array:
     """Centred residuals, drawn with replacement."""
-    resid = fit.with_sample().resid
+    resid = fit.with_sample().whole_resid(rng)
     return (resid - resid.mean(axis=0))[rng.integers(fit.nobs, size=size or fit.nobs)]
 
 
 def sign_flipped(fit: Filtered, rng: np.random.Generator) -> Array:
     """Residuals with random signs. Unlike resampling, this keeps their covariance's rank."""
-    return fit.resid * rng.choice([-1.0, 1.0], size=(fit.nobs, 1, 1))
+    return fit.whole_resid(rng) * rng.choice([-1.0, 1.0], size=(fit.nobs, 1, 1))
 
 
 def wild(fit: Filtered, rng: np.random.Generator) -> Array:
     """Residuals times Mammen's weights. Signs alone would leave their covariance fixed."""
     low = (1 - np.sqrt(5)) / 2
     weights = np.where(rng.random(fit.nobs) < (1 - low) / np.sqrt(5), low, 1 - low)
-    return fit.resid * weights[:, None, None]
+    return fit.whole_resid(rng) * weights[:, None, None]
 
 
 def separable_gaussian(errors: Separable, fit: Filtered, rng: np.random.Generator) -> Array:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,13 +11,11 @@ from statsmodels_mar._storage import stored
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.estimation.error_covariance import ErrorModel, Separable
-from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator
+from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator, Inference
+from statsmodels_mar.estimation.volatility import Volatility
 from statsmodels_mar.fitted.facts import Basis, SampleFacts
-from statsmodels_mar.fitted.forecaster import NO_SAMPLE, Forecaster
+from statsmodels_mar.fitted.forecaster import Forecaster
 from statsmodels_mar.process.equation import Equation
-
-if TYPE_CHECKING:
-    from statsmodels_mar.fitted.fit import Fit
 
 
 @stored("estimation")
@@ -65,19 +62,23 @@ class Estimated(Forecaster):
         raise NotImplementedError
 
     @property
-    def current_deviations(self) -> Array | None:
-        """The errors' standard deviations now, if the estimator's intervals follow volatility."""
-        raise NotImplementedError
+    def volatility(self) -> Volatility:
+        return self.estimator.parts.volatility
+
+    @property
+    def inference(self) -> Inference:
+        return self.estimator.parts.inference
+
+    @property
+    def positive_rows(self) -> tuple[int, ...]:
+        return self.facts.positive_rows
 
     def analytic(self) -> Estimated:
         """The same with a covariance from a formula, which has full rank and needs no refits.
 
-        Joint tests are studentised by it.
+        Joint tests are studentised by it. Without `has_formula` only a bootstrap can judge them.
         """
         raise NotImplementedError
-
-    def with_sample(self) -> Fit:
-        raise ValueError(NO_SAMPLE)
 
     @property
     def source(self) -> Estimated:
@@ -85,14 +86,11 @@ class Estimated(Forecaster):
         return self
 
     @property
-    def from_incomplete(self) -> bool:
-        """Whether the estimate comes from a sample with missing cells."""
-        return self.estimate.root is not None
-
-    @property
     def has_formula(self) -> bool:
-        """Whether the estimator's own covariance allows for any dated weights."""
-        return not self.dataset.weights or self.estimator.takes_offsets
+        """Whether the estimator's own covariance allows for any imputed cells and dated weights."""
+        return not self.estimate.imputed and self.inference.formula_holds(
+            bool(self.dataset.weights)
+        )
 
     @property
     def estimator(self) -> Estimator:
@@ -121,10 +119,7 @@ class Estimated(Forecaster):
     @cached_property
     def withheld(self) -> str | None:
         """Why the estimate has no standard errors, though its estimator usually gives them."""
-        if not self.estimator.can_degenerate:
-            return None
-        source = self.source
-        return self.estimator.why_no_inference(source.process, source.root, self.basis.nobs)
+        return self.inference.why_invalid(self.source)
 
     @property
     def inference_df(self) -> float:
@@ -141,8 +136,7 @@ class Estimated(Forecaster):
 
     @property
     def df_model(self) -> float:
-        series = int(self.dataset.labels.present.sum())
-        return self.estimate.df + len(self.equation.deterministic) * series
+        return self.estimate.df + len(self.equation.deterministic) * self.n_series
 
     def criterion(self, name: str) -> float:
         """AIC, BIC or HQIC as totals, counting the error covariance too."""

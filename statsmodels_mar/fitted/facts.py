@@ -11,7 +11,7 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.collinearity import constant_cells
 from statsmodels_mar.data.dates import show
 from statsmodels_mar.estimation import misfit
-from statsmodels_mar.estimation.estimate import Estimate, Estimator
+from statsmodels_mar.estimation.estimate import Estimate, Estimator, Shrunk
 from statsmodels_mar.estimation.outliers import wild_dates
 from statsmodels_mar.estimation.standard_errors.gauge import Gauge, measure
 from statsmodels_mar.estimation.standard_errors.jackknife import date_groups
@@ -56,7 +56,8 @@ class Basis:
     `wild_dates` dominate it, and are spelled as `exclude` takes them. `lone_dates` counts those
     that a regressor fits almost alone, and `groups` those that a jackknife drops in turn.
     `seasonal_rows` have a season that the model lacks, and `swamped` names the series whose errors
-    most exceed its own movements, with their ratio.
+    most exceed its own movements, with their ratio. `jumps` says that changes of the weights move
+    X W' more than the data do.
     """
 
     nobs: int
@@ -67,12 +68,13 @@ class Basis:
     groups: int = 0
     seasonal_rows: tuple[str, ...] = ()
     swamped: tuple[str, float] | None = None
+    jumps: bool = False
 
     @classmethod
     def of(cls, fit: Filtered, estimate: Estimate, estimator: Estimator) -> Basis:
         sample = fit.sample
         wild, gauge = fit.dataset.calendar.index[:0], None
-        if not estimator.resists_wild_dates:
+        if estimator.parts.inference != Shrunk(robust=True):
             wild = fit.dataset.calendar.index[wild_dates(sample, fit.positions, fit.resid)]
         if not estimator.shrinks:
             gauge = measure(sample, estimate, fit.resid / fit.scale, estimator)
@@ -85,6 +87,7 @@ class Basis:
             len(date_groups(sample)),
             _seasonal_rows(fit),
             _swamped(fit),
+            misfit.jumps_dominate(sample, estimate.equation),
         )
 
 

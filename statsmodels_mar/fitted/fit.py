@@ -13,25 +13,19 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.progress import Counter
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.error_covariance import ErrorModel, fit_errors, loglike
-from statsmodels_mar.estimation.estimate import Covariance, Estimate
-from statsmodels_mar.estimation.missing.em import model_covariance, refits_without
+from statsmodels_mar.estimation.estimate import Covariance
+from statsmodels_mar.estimation.missing.em import model_covariance
 from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
-from statsmodels_mar.estimation.offsets import needs_alternation, without_effects
+from statsmodels_mar.estimation.route import Data, formula_covariance
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.estimation.standard_errors.column_effects import with_column_effects
 from statsmodels_mar.estimation.standard_errors.jackknife import (
-    combine,
-    date_blocks,
-    date_groups,
     jackknife_covariance,
-    refits_for,
 )
 from statsmodels_mar.estimation.standard_errors.leverage import lone_leverage, restore_variance
 from statsmodels_mar.fitted.estimated import Estimated, Estimation
 from statsmodels_mar.fitted.facts import Basis, SampleFacts
-from statsmodels_mar.fitted.forecaster import Filtered
+from statsmodels_mar.fitted.forecaster import NO_SAMPLE, Filtered, make_data
 from statsmodels_mar.fitted.imputation import incomplete_sample
-from statsmodels_mar.fitted.volatility import current_deviations
 from statsmodels_mar.process.dated_networks import mean_log_determinant
 from statsmodels_mar.process.noise import Noise
 
@@ -39,8 +33,7 @@ from statsmodels_mar.process.noise import Noise
 class Fit(Filtered, Estimated):
     """An estimate together with residuals."""
 
-    def with_sample(self) -> Fit:
-        return self
+    hold_back = 0
 
     def analytic(self) -> Fit:
         raise NotImplementedError
@@ -56,10 +49,7 @@ class Fit(Filtered, Estimated):
 
     @cached_property
     def current_deviations(self) -> Array | None:
-        if not self.estimator.adapts_intervals:
-            return None
-        alike = self.estimator.likelihood == "common"
-        return current_deviations(self.known_resid, (self.root**2).sum(axis=0), alike)
+        return self.volatility.deviations(self.known_resid, (self.root**2).sum(axis=0))
 
     @cached_property
     def errors(self) -> ErrorModel:
@@ -85,53 +75,61 @@ class Fit(Filtered, Estimated):
         jacobian = -self.equation.shape[1] * np.log(self.scale).sum()
         jacobian += mean_log_determinant(self.equation, self.sample.networks)
         try:
-            return loglike(self.errors, self.structural_resid) + self.nobs * float(jacobian)
+            value = loglike(self.errors, self.structural_resid) + self.nobs * float(jacobian)
         except np.linalg.LinAlgError:
             raise self.unbounded() from None
+        return value + self.dataset.log_jacobian(self.positions)
 
     @cached_property
-    def incomplete(self) -> IncompleteSample:
-        return incomplete_sample(self.dataset, self.lags)
+    def data(self) -> Data:
+        """What the estimator would get of this fit's dataset."""
+        return self.data_in(self.dataset) if self.imputes else self.sample
+
+    def data_in(self, dataset: Dataset) -> Data:
+        """The same of another dataset, which has these dates first."""
+        own = dataset.sliced(0, len(self.dataset))
+        return make_data(own, self.estimator.lags_to_read(self.lags), self.imputes)
 
     def _llf_of_known_cells(self) -> float:
-        data = self.incomplete
+        data = incomplete_sample(self.dataset, self.lags, self.hold_back)
         try:
             smoothed = data.smooth(self.equation, model_covariance(self.equation, self.errors))
         except np.linalg.LinAlgError:
             raise self.unbounded() from None
         known = np.isfinite(data.levels[data.order :]).sum(axis=(0, 2))
-        return smoothed.loglike - float(known @ np.log(self.dataset.scale))
+        first = len(self.dataset) - len(data.levels) + data.order
+        jacobian = self.dataset.log_jacobian(
+            np.setdiff1d(range(first, len(self.dataset)), np.flatnonzero(self.dataset.excluded))
+        )
+        return smoothed.loglike - float(known @ np.log(self.dataset.scale)) + jacobian
 
     @cached_property
     def covariance(self) -> Covariance:
         # A bootstrap must keep its degenerate draws.
         if not isinstance(self, Draw) and self.withheld:
             raise UnavailableError(self.withheld)
-        if self.from_incomplete and not self.estimator.shrinks:
-            data = self.incomplete
-            if self.estimator.skips_missing:
-                groups = date_groups(self.sample)
-                refits = refits_for(groups, self.estimator, data.with_gaps(), self.estimate)
-            else:
-                groups = date_blocks(self.sample)
-                refits = refits_without(groups, self.estimator, data, self.estimate)
-            return combine(self.sample, self.estimate, groups, refits)
         if self.cov_type == "jackknife":
-            return jackknife_covariance(self.estimator, self.sample, self.estimate)
+            return self._jackknife()
         with Counter("Standard errors"):
-            return self._formula_covariance()
-
-    def _formula_covariance(self) -> Covariance:
-        estimator, sample, estimate = self.estimator, self.sample, self.estimate
-        if needs_alternation(estimator, sample):
-            plain = sample.plain(estimate.equation)
-            covariance = estimator.covariance(plain, without_effects(estimate), self.cov_type)
-            covariance = with_column_effects(covariance, estimator, sample, estimate, self.cov_type)
-        else:
-            covariance = estimator.covariance(sample, estimate, self.cov_type)
+            covariance = formula_covariance(
+                self.estimator, self.sample, self.estimate, self.cov_type
+            )
         if self.cov_type != "HC0":
             return covariance
         return restore_variance(covariance, self.sample, self.equation, lone_leverage(self.sample))
+
+    def _jackknife(self) -> Covariance:
+        if isinstance(self.data, IncompleteSample):
+            holes = self.estimator.parts.holes
+            return holes.jackknife(self.estimator, self.data, self.sample, self.estimate)
+        return jackknife_covariance(self.estimator, self.sample, self.estimate)
+
+
+def with_sample(fit: Estimated) -> Fit:
+    """The same object, if it has a sample."""
+    if not isinstance(fit, Fit):
+        raise ValueError(NO_SAMPLE)
+    return fit
 
 
 @stored("fitted")
@@ -149,21 +147,16 @@ class Fitted(Fit):
 
     @cached_property
     def positions(self) -> Array:
-        choose = self.dataset.spanned if self.imputes else self.dataset.usable
-        return choose(max(self.lags, self.hold_back))
+        return self._dates(hold_back=self.hold_back)
 
     @property
     def imputes(self) -> bool:
-        return self.from_incomplete
+        return self.estimate.imputed
 
     @property
     def expected_root(self) -> Array:
         assert self.estimate.root is not None
         return self.estimate.root * self.scale
-
-    @cached_property
-    def incomplete(self) -> IncompleteSample:
-        return incomplete_sample(self.dataset, self.lags, self.hold_back)
 
     @cached_property
     def basis(self) -> Basis:
@@ -182,9 +175,7 @@ class Fitted(Fit):
             return self.estimation.cov_type
         if self.estimator.shrinks:
             return "sandwich"
-        if self.from_incomplete or not self.has_formula:
-            return "jackknife"
-        if not self.estimator.formula_fits(self.equation):
+        if not self.has_formula or not self.inference.formula_fits(self.equation):
             return "jackknife"
         gauge = self.basis.gauge
         # Refits that start from a stalled search barely move, and would show no variance.
@@ -195,9 +186,6 @@ class Fitted(Fit):
     def analytic(self) -> Fitted:
         if self.cov_type != "jackknife":
             return self
-        if not self.has_formula:
-            self.require_static("This test")
-        self.require_complete("This test", "It needs a formula for the coefficients' covariance.")
         return replace(self, estimation=self.estimation.analytic(), saved_jackknife=None)
 
     def for_storage(self) -> Fitted:
@@ -231,7 +219,7 @@ class Applied(Fit):
 
     @property
     def imputes(self) -> bool:
-        if self.origin.from_incomplete and self.dataset.unknown.any():
+        if self.estimate.imputed and self.dataset.unknown.any():
             return True
         return self.dataset.has_holes
 
@@ -264,25 +252,31 @@ class Applied(Fit):
 
 @dataclass(frozen=True, eq=False)
 class Draw(Fit):
-    """One bootstrap replication of `parent`: a simulated sample, and its estimate."""
+    """One bootstrap replication of `parent`, and its estimate.
+
+    The simulated data are in `simulated` or, where cells are missing, in `dataset`.
+    """
 
     dataset: Dataset
     estimation: Estimation
     parent: Fit
-    simulated: Sample
-
-    @classmethod
-    def of(cls, parent: Fit, estimate: Estimate, sample: Sample) -> Draw:
-        estimation = Estimation(parent.estimator, estimate, parent.cov_type)
-        return cls(parent.dataset, estimation, parent, sample)
+    simulated: Sample | None
 
     @cached_property
     def positions(self) -> Array:
         return self.parent.positions
 
+    @property
+    def imputes(self) -> bool:
+        return self.parent.imputes
+
+    @property
+    def expected_root(self) -> Array:
+        return self.parent.root if self.estimate.root is None else self.estimate.root * self.scale
+
     @cached_property
     def sample(self) -> Sample:
-        return self.simulated
+        return self._sample_at(self.positions) if self.simulated is None else self.simulated
 
     @property
     def source(self) -> Estimated:
@@ -298,8 +292,8 @@ class Draw(Fit):
 
     def cov_along(self, gradients: Array) -> Array:
         quick = None
-        if self.source is self and not needs_alternation(self.estimator, self.sample):
-            quick = self.estimator.covariance_along(
+        if self.source is self and self.sample.by_column is None:
+            quick = self.inference.covariance_along(
                 self.sample, self.estimate, self.cov_type, gradients
             )
         return super().cov_along(gradients) if quick is None else quick

@@ -15,9 +15,11 @@ from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.conditioning_noise import calm_shares, conditioning_noise
 from statsmodels_mar.estimation.error_covariance import Separable
+from statsmodels_mar.estimation.route import Data
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.fitted.imputation import Imputation, completed_sample, impute
-from statsmodels_mar.process.dated_networks import prediction_errors
+from statsmodels_mar.estimation.volatility import STEADY, Volatility
+from statsmodels_mar.fitted.imputation import Imputation, Smoother, incomplete_sample
+from statsmodels_mar.process.dated_networks import converted, propagate, regimes
 from statsmodels_mar.process.equation import Equation, Inputs
 from statsmodels_mar.process.linear import Process
 from statsmodels_mar.process.noise import Noise, Structured
@@ -25,9 +27,11 @@ from statsmodels_mar.process.noise import Noise, Structured
 NO_SAMPLE = "This needs the sample, which remove_data() dropped. Fit again."
 
 
-def make_sample(dataset: Dataset, lags: int, positions: Array) -> Sample:
-    """The regression at the given dates, on the estimation scale."""
-    x = dataset.differences
+def make_sample(
+    dataset: Dataset, lags: int, positions: Array, levels: Array | None = None
+) -> Sample:
+    """The regression at the given dates, on the estimation scale, of the data or other `levels`."""
+    x = dataset.differences if levels is None else dataset.options.differenced(levels)
     if (dataset.scale != 1).any():
         x = x / dataset.scale[:, None]
     breaks = tuple((np.flatnonzero(np.diff(positions) > 1) + 1).tolist())
@@ -39,10 +43,18 @@ def make_sample(dataset: Dataset, lags: int, positions: Array) -> Sample:
     return replace(sample, breaks=breaks, networks=dataset.networks_at(positions))
 
 
+def make_data(dataset: Dataset, lags: int, imputes: bool, hold_back: int = 0) -> Data:
+    """What an estimator gets: the complete dates, or all of them with their missing cells."""
+    if imputes:
+        return incomplete_sample(dataset, lags, hold_back)
+    return make_sample(dataset, lags, dataset.usable(max(lags, hold_back)))
+
+
 class Forecaster:
     """An equation, its error covariance, and at least the last dates of a dataset.
 
-    `equation` is on the estimation scale, and the rest in the data's units. Everything costly is
+    `equation` is on the estimation scale, and the rest on the model's: in the data's units,
+    after any transform. Everything costly is
     computed when first asked for.
     """
 
@@ -71,6 +83,46 @@ class Forecaster:
     def imputation(self) -> Imputation | None:
         """The missing cells, unless they are only a ragged edge, which forecasts condition on."""
         raise NotImplementedError
+
+    @property
+    def history(self) -> Array:
+        """The levels, with any holes imputed."""
+        return self.dataset.levels if self.imputation is None else self.imputation.mean
+
+    @property
+    def origin_date(self) -> int:
+        """The position of the first date that `history` does not settle."""
+        return self.dataset.edge if self.imputation is None else len(self.dataset)
+
+    @property
+    def imputed_tail(self) -> Array:
+        """Paths whose outer products sum to the covariance of the last dates before that."""
+        if self.imputation is None:
+            return np.zeros((0, 0, *self.equation.shape))
+        return self.imputation.tail
+
+    @property
+    def volatility(self) -> Volatility:
+        return STEADY
+
+    @property
+    def current_deviations(self) -> Array | None:
+        """The errors' standard deviations now, if `volatility` changes."""
+        return None
+
+    @property
+    def positive_rows(self) -> tuple[int, ...]:
+        return self.dataset.panel.positive_rows
+
+    @property
+    def n_series(self) -> int:
+        """The number of series that are not absent."""
+        return int(self.dataset.labels.present.sum())
+
+    def without_absent(self, x: Array) -> Array:
+        """From (..., m, n) to those series, in vec order."""
+        absent = self.dataset.labels.absent
+        return vec(x) if absent is None else vec(x)[..., ~vec(absent)]
 
     @property
     def separable(self) -> Separable | None:
@@ -132,13 +184,6 @@ class Forecaster:
         require_memory(f"The {d:,} x {d:,} sigma_u", 2 * d * d, "Use sigma_row and sigma_col.")
         return vec(self.root).T @ vec(self.root)
 
-    def require_static(self, what: str) -> None:
-        """Refuse a method that would run the whole sample through one network."""
-        if self.dataset.weights:
-            raise UnavailableError(
-                f"{what} does not go with weights that change over time. Fit with one matrix."
-            )
-
     def require_regular_sigma(self, what: str, alternative: str) -> None:
         """Raise if the residual covariance is singular."""
         present = vec(self.dataset.labels.present)
@@ -165,21 +210,22 @@ class Filtered(Forecaster):
     def lags(self) -> int:
         return self.equation.polynomial().order
 
+    def _dates(self, with_excluded: bool = False, hold_back: int = 0) -> Array:
+        choose = self.dataset.spanned if self.imputes else self.dataset.usable
+        return choose(max(self.lags, hold_back), with_excluded)
+
     @cached_property
     def positions(self) -> Array:
         """Which dates have a residual."""
-        if self.imputes:
-            return self.dataset.spanned(self.lags)
-        return self.dataset.usable(self.lags)
+        return self._dates()
 
     @cached_property
     def sample(self) -> Sample:
         return self._sample_at(self.positions)
 
     def _sample_at(self, positions: Array) -> Sample:
-        if self.imputation is None:
-            return make_sample(self.dataset, self.lags, positions)
-        return completed_sample(self.dataset, self.imputation.mean, self.lags, positions)
+        levels = self.smoother.mean if self.imputes else None
+        return make_sample(self.dataset, self.lags, positions, levels)
 
     @property
     def imputes(self) -> bool:
@@ -192,15 +238,34 @@ class Filtered(Forecaster):
         raise NotImplementedError
 
     @cached_property
-    def imputation(self) -> Imputation | None:
-        if not self.imputes:
-            return None
-        return impute(self.dataset, self.equation, self.noise, self.tail_dates)
+    def smoother(self) -> Smoother:
+        return Smoother(self.dataset, self.equation, self.noise)
 
-    def require_complete(self, what: str, alternative: str) -> None:
-        """Refuse a method that would take imputed residuals for observed ones."""
-        if self.imputes:
-            raise UnavailableError(f'{what} does not go with missing="impute" here. {alternative}')
+    @cached_property
+    def imputation(self) -> Imputation | None:
+        return self.smoother.imputation(self.tail_dates) if self.imputes else None
+
+    def whole_resid(self, rng: np.random.Generator) -> Array:
+        """`resid` with any missing cells drawn. At their means they would leave too little."""
+        if not self.imputes:
+            return self.resid
+        drawn = make_sample(self.dataset, self.lags, self.positions, self.smoother.draw(rng))
+        return drawn.residuals(self.equation) * self.scale
+
+    def run(
+        self,
+        start: int,
+        errors: Array,
+        regressors: Array | None = None,
+        past: Array | None = None,
+        past_errors: Array | None = None,
+    ) -> Array:
+        """The levels that errors like `resid` give from a date on, under each date's networks."""
+        dates = np.minimum(start + np.arange(len(errors)), len(self.dataset) - 1)
+        path = regimes(self.unscaled, self.dataset.networks_at(dates), len(dates))
+        return propagate(
+            path, self.dataset.options.differences, errors, regressors, past, past_errors
+        )
 
     @property
     def nobs(self) -> int:
@@ -219,20 +284,13 @@ class Filtered(Forecaster):
     @cached_property
     def prediction_errors(self) -> Array:
         """The data less their one-step predictions: `resid`, unless M changes over time."""
-        return self._as_prediction_errors(self.positions, self.resid)
-
-    def _as_prediction_errors(self, positions: Array, resid: Array) -> Array:
-        networks = self.dataset.networks_at(positions)
-        if networks is None or self.equation.multiplier is None:
-            return resid
-        return prediction_errors(self.unscaled, self.unscaled.to_structural(resid), networks)
+        return converted(self.unscaled, self.sample.networks, self.resid)
 
     @property
     def known_resid(self) -> Array:
         """The prediction errors, with NaN where a cell's own value was imputed."""
-        if not self.imputes:
-            return self.prediction_errors
-        return np.where(np.isnan(self.dataset.panel.values[self.positions]), np.nan, self.resid)
+        missing = np.isnan(self.dataset.panel.values[self.positions])
+        return np.where(missing, np.nan, self.prediction_errors)
 
     @cached_property
     def structural_resid(self) -> Array:
@@ -247,13 +305,11 @@ class Filtered(Forecaster):
 
     @cached_property
     def all_errors(self) -> tuple[Array, Array]:
-        """Like `positions` and `prediction_errors`, but with the excluded dates."""
+        """Like `positions` and `resid`, but with the excluded dates."""
         if not self.dataset.excluded.any():
-            return self.positions, self.prediction_errors
-        choose = self.dataset.spanned if self.imputes else self.dataset.usable
-        positions = choose(self.lags, with_excluded=True)
-        resid = self._sample_at(positions).residuals(self.equation) * self.scale
-        return positions, self._as_prediction_errors(positions, resid)
+            return self.positions, self.resid
+        positions = self._dates(with_excluded=True)
+        return positions, self._sample_at(positions).residuals(self.equation) * self.scale
 
     def errors_before(self, position: int) -> Array:
         """The q errors before a date, oldest first, with zeros before the sample."""

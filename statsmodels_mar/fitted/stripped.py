@@ -14,6 +14,7 @@ from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.error_covariance import ErrorModel
 from statsmodels_mar.fitted.estimated import Estimated, Estimation
 from statsmodels_mar.fitted.facts import Basis, SampleFacts
+from statsmodels_mar.fitted.forecaster import NO_SAMPLE
 from statsmodels_mar.fitted.imputation import Imputation
 
 
@@ -80,7 +81,7 @@ class Stripped(Estimated):
         with suppress(UnavailableError):
             errors = fit.errors
             llf = fit.llf
-        if fit.cov_type == "jackknife" and not fit.from_incomplete and fit.has_formula:
+        if fit.cov_type == "jackknife" and fit.has_formula:
             sandwich = StoredCovariance.of(fit.analytic())
         return cls(
             _tail(fit.dataset, fit.tail_dates),
@@ -147,10 +148,8 @@ class Stripped(Estimated):
         return self.kept_covariance
 
     def analytic(self) -> Stripped:
-        if self.from_incomplete:
-            raise UnavailableError('This test does not go with missing="impute" here.')
         if not self.has_formula:
-            self.require_static("This test")
+            raise UnavailableError(NO_SAMPLE)
         if self.kept_sandwich is None:
             return self
         estimation = self.estimation.analytic()

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
-from statsmodels_mar._util.arguments import choice, flag, listing
-from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.arguments import choice, count, flag, listing, probability
+from statsmodels_mar._util.linalg import Array, nonzero
 from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.labels import as_list
 from statsmodels_mar.data.panel import Panel
-from statsmodels_mar.forecasting import scores
-from statsmodels_mar.forecasting.accuracy_summary import summarise
+from statsmodels_mar.forecasting.accuracy_summary import Losses, summarise, trouble
 from statsmodels_mar.forecasting.comparison import (
     comparable,
     diebold_mariano,
     geometric_ratios,
     variance_of_mean,
 )
+from statsmodels_mar.forecasting.marginals import Marginals, pinball
 from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.report.charts import loss_chart
 from statsmodels_mar.report.look import Look, Names, Size
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
 # The axes of the arrays below, after the model.
 _AXES = {"date": 1, "horizon": 2, "row": 3, "column": 4}
+DECILES = tuple(k / 10 for k in range(1, 10))
 
 
 @builds("Backtest")
@@ -54,23 +57,23 @@ class Backtest:
         self,
         names: list[str],
         panel: Panel,
-        first: int,
+        origins: Array,
         horizons: Array,
-        mean: Array,
-        se: Array,
+        marginals: list[list[Marginals]],
         log: pd.DataFrame,
-        df: Array | None = None,
+        window: int | None = None,
     ) -> None:
-        self._names, self._panel, self._first, self._horizons = names, panel, first, horizons
-        self._mean, self._se, self._log = mean, se, log
-        # The degrees of freedom of each model's errors in each window.
-        self._df = np.full(mean.shape[:2], np.inf) if df is None else df
-        self._dates = panel.calendar.index[first : first + mean.shape[1]]
-        self._targets = first + np.arange(mean.shape[1])[:, None] + horizons - 1
+        self._names, self._panel, self._origins, self._horizons = names, panel, origins, horizons
+        # One for each model and window, over the horizons.
+        self._marginals, self._log, self._window = marginals, log, window
+        self._mean = mean = np.array([[x.mean for x in by_window] for by_window in marginals])
+        self._dates = panel.calendar.index[origins]
+        self._targets = origins[:, None] + horizons - 1
         padded = np.concatenate(
             [panel.values, np.full((horizons[-1], *panel.labels.shape), np.nan)]
         )
-        self._errors = padded[self._targets] - mean
+        self._outcomes = padded[self._targets]
+        self._errors = self._outcomes - mean
         failed = np.isfinite(mean[:, :, 0]).sum(axis=(2, 3)) == 0
         ever_worked = ~failed.all(axis=1)
         self._common = np.asarray(~failed[ever_worked].any(axis=0))
@@ -82,12 +85,11 @@ class Backtest:
             "Backtest",
             names=self._names,
             panel=self._panel,
-            first=self._first,
+            origins=self._origins,
             horizons=self._horizons,
-            mean=self._mean,
-            se=self._se,
+            marginals=self._marginals,
             log=self._log,
-            df=self._df,
+            window=self._window,
         )
 
     def __repr__(self) -> str:
@@ -168,7 +170,7 @@ class Backtest:
         -------
         Series or DataFrame
         """
-        margin = scores.half_widths(self._se, self._cell_df, alpha) - np.abs(self._errors)
+        margin = -self._misses(alpha)[0]
         return self._mean_by(np.where(np.isnan(margin), np.nan, margin >= 0), by)
 
     def interval_score(
@@ -187,9 +189,17 @@ class Backtest:
         -------
         Series or DataFrame
         """
-        return self._mean_by(
-            scores.interval_score(self._errors, self._se, self._cell_df, alpha), by
-        )
+        miss, width = self._misses(alpha)
+        return self._mean_by(width + 2 / alpha * np.maximum(miss, 0), by)
+
+    def _quantiles(self, level: float) -> Array:
+        return np.array([[x.quantile(level) for x in by_window] for by_window in self._marginals])
+
+    def _misses(self, alpha: float) -> tuple[Array, Array]:
+        """How far the outcomes lie outside their intervals, and the widths of those."""
+        tail = probability("alpha", alpha) / 2
+        lower, upper = self._quantiles(tail), self._quantiles(1 - tail)
+        return np.maximum(lower - self._outcomes, self._outcomes - upper), upper - lower
 
     def crps(self, by: str | None = None) -> pd.Series | pd.DataFrame:
         """The mean continuous ranked probability score, which judges the whole distribution.
@@ -205,11 +215,69 @@ class Backtest:
         -------
         Series or DataFrame
         """
-        return self._mean_by(scores.crps(self._errors, self._se, self._cell_df), by)
+        scores = [[x.crps(y) for x, y in zip(each, self._outcomes)] for each in self._marginals]
+        return self._mean_by(np.array(scores), by)
 
-    @property
-    def _cell_df(self) -> Array:
-        return self._df[:, :, None, None, None]
+    def pinball(
+        self,
+        quantiles: float | Sequence[float] = DECILES,
+        by: str | None = None,
+        *,
+        scaled: bool = False,
+        period: int | None = None,
+    ) -> pd.Series | pd.DataFrame:
+        """The mean pinball loss of the forecasts' quantiles. Lower is better.
+
+        Parameters
+        ----------
+        quantiles : float or list of float
+            The levels to average over; by default 0.1, 0.2, ..., 0.9.
+        by : str, optional
+            How to break it down.
+        scaled : bool
+            Divide each series by its mean absolute change in the window, from the last date or
+            from the last cycle, whichever is less. The loss is then free of units.
+        period : int, optional
+            The length of that cycle; taken from the dates by default.
+
+        Returns
+        -------
+        Series or DataFrame
+        """
+        levels = [probability("Each of quantiles", x) for x in as_list(quantiles)]
+        losses = sum(pinball(self._quantiles(x), x, self._outcomes) for x in levels) / len(levels)
+        if flag("scaled", scaled):
+            losses = losses / np.fmin(self._naive_error(1), self._naive_error(period))
+        return self._mean_by(np.asarray(losses), by)
+
+    def mase(self, by: str | None = None, *, period: int | None = None) -> pd.Series | pd.DataFrame:
+        """The mean absolute scaled error, which is free of units.
+
+        Each error is divided by the mean absolute error of the seasonal naive forecast within its
+        window. Series for which that is zero are left out.
+
+        Parameters
+        ----------
+        by : str, optional
+            How to break it down.
+        period : int, optional
+            The length of the seasonal cycle. By default it is that of the dates, or else 1.
+
+        Returns
+        -------
+        Series or DataFrame
+        """
+        return self._mean_by(np.abs(self._errors) / self._naive_error(period), by)
+
+    def _naive_error(self, period: int | None) -> Array:
+        """The mean absolute change in each window, (windows, 1, m, n); NaN where there is none."""
+        lag = (self._panel.calendar.period or 1) if period is None else count("period", period)
+        sizes = []
+        for origin in self._origins:
+            x = self._panel.values[max(0, origin - (self._window or origin)) : origin]
+            changes = np.abs(x[lag:] - x[:-lag])
+            sizes.append(np.nansum(changes, axis=0) / nonzero(np.isfinite(changes).sum(axis=0)))
+        return np.where(np.array(sizes) > 0, sizes, np.nan)[:, None]
 
     def ratio(
         self, baseline: str, by: str | None = None, *, relative: bool = False
@@ -310,7 +378,31 @@ class Backtest:
         -------
         Summary
         """
-        return summarise(self, baseline, alpha, names)
+        worked = self.msfe().dropna().index
+        rival = worked[0] if baseline is None and len(worked) > 1 else baseline
+        overall = {
+            "MSFE": self.msfe(),
+            "std err": self.msfe_se(),
+            "MAE": self.mae(),
+            f"{100 * (1 - alpha):g}% coverage": self.coverage(alpha),
+            "interval score": self.interval_score(alpha),
+            "CRPS": self.crps(),
+        }
+        if baseline is not None:
+            overall["ratio"] = self.ratio(baseline)
+        facts = [
+            ("First forecasts", f"{show(self._dates[0])} to {show(self._dates[-1])}"),
+            ("Horizons", listing(self._horizons)),
+            ("Windows used", f"{self._common.sum()} of {len(self._common)}"),
+            ("Rows x columns", "{} x {}".format(*self._panel.labels.shape)),
+        ]
+        measure = self.msfe if rival is None else partial(self.ratio, rival, relative=True)
+        left_out = int((self._panel.labels.present & ~self._series_msfe(())[1]).sum())
+        losses = Losses(rival, measure(None), measure("row"), measure("horizon"), left_out)
+        return summarise(facts, pd.DataFrame(overall), losses, self._trouble(), names)
+
+    def _trouble(self) -> list[str]:
+        return trouble(self.failures, self.warnings, self._common)
 
     def plot(
         self,

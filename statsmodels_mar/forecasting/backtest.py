@@ -21,14 +21,15 @@ from statsmodels_mar.data.labels import FrameOrArray, align, as_list
 from statsmodels_mar.data.options import Options
 from statsmodels_mar.data.panel import observed
 from statsmodels_mar.forecasting.accuracy import Backtest
-from statsmodels_mar.forecasting.accuracy_summary import trouble
 from statsmodels_mar.forecasting.look_ahead import LookAheadError, looks_ahead
-from statsmodels_mar.forecasting.paths import checked_decay
+from statsmodels_mar.forecasting.marginals import Marginals, Parametric
+from statsmodels_mar.forecasting.outlook import Intervals
 from statsmodels_mar.forecasting.protocol import (
     Forecasts,
     accepts,
     exog_argument,
     has_parameter,
+    read_marginals,
     training_samples,
 )
 
@@ -37,7 +38,7 @@ def backtest(
     data: FrameOrArray,
     models: Mapping[str, Callable[..., Any]],
     *,
-    start: Hashable,
+    start: Hashable | Sequence[Hashable],
     window: int | None = None,
     steps: int | Sequence[int] = 1,
     exog: FrameOrArray | None = None,
@@ -57,9 +58,10 @@ def backtest(
         Names and callables. Each gets a training window, in the form of `data`, and returns
         something with ``forecast(steps)``, such as fitted results, one of the
         :mod:`~statsmodels_mar.baselines`, or a fitted statsmodels VAR. If that has
-        ``get_forecast``, its intervals are kept too. See the :ref:`protocol <protocol>`.
-    start : date or int
-        The first date to forecast. The first window ends just before it.
+        ``get_forecast``, its distribution is kept too. See the :ref:`protocol <protocol>`.
+    start : date, int or list of them
+        The first date to forecast. The first window ends just before it. A list gives the first
+        date of every forecast.
     window : int, optional
         The most dates in a window. By default the windows expand.
     steps : int or list of int
@@ -103,21 +105,27 @@ def backtest(
     dataset = make_dataset(
         data, exog, Options(missing="drop"), partial=True, column_exog=column_exog
     )
-    first, length = dataset.calendar.locate(start), len(dataset)
-    if not horizons.size or not 0 < first <= length - horizons[-1]:
+    starts, length = np.unique([dataset.calendar.locate(x) for x in as_list(start)]), len(dataset)
+    if (
+        not horizons.size
+        or not starts.size
+        or not 0 < starts[0] <= starts[-1] <= length - horizons[-1]
+    ):
         raise ValueError(
             f"start={start!r} must leave at least one date to train on, and steps={steps} to "
             f"forecast, between {show(dataset.calendar.index[0])} and "
             f"{show(dataset.calendar.index[-1])}."
         )
-    origins = range(first, length - horizons[0] + 1)
+    origins = np.arange(starts[0], length - horizons[0] + 1)
+    if pd.api.types.is_list_like(start):
+        origins = starts
     every = count("refit_every", refit_every)
     size = length if window is None else count("window", window)
     series = dataset.panel.values.reshape(length, -1)
     coded = bool(find_codes(series).any() or find_codes(dataset.exog).any())
-    runner = Runner(dataset, size, int(horizons[-1]), checked_decay(decay), coded)
+    runner = Runner(dataset, size, horizons, Intervals(decay).decay, coded)
     tasks = [
-        (name, model, origins[at : at + every])
+        (name, model, origins[at : at + every].tolist())
         for name, model in models.items()
         for at in range(0, len(origins), every)
     ]
@@ -127,22 +135,20 @@ def backtest(
     events = [
         (name, date, *event) for name, date, x in zip(names, dates, outcomes) for event in x.events
     ]
-    values = np.array([x.values[:, horizons - 1] for x in outcomes])
-    mean, se = np.moveaxis(values.reshape(len(models), len(origins), *values.shape[1:]), 2, 0)
+    found = [x.marginals for x in outcomes]
+    marginals = [found[at : at + len(origins)] for at in range(0, len(found), len(origins))]
     log = pd.DataFrame(events, columns=["model", "date", "kind", "message"])
-    df = np.array([x.df for x in outcomes]).reshape(len(models), -1)
-    result = Backtest(list(models), dataset.panel, first, horizons, mean, se, log, df)
-    if notes := trouble(result):
+    result = Backtest(list(models), dataset.panel, origins, horizons, marginals, log, size)
+    if notes := result._trouble():
         warn(" ".join(notes))
     return result
 
 
 @dataclass
 class Outcome:
-    """One window's forecasts and standard errors, (2, steps, m, n), and what went wrong."""
+    """One window's forecasts at the horizons, and what went wrong."""
 
-    values: Array
-    df: float = np.inf
+    marginals: Marginals
     events: list[tuple[str, str]] = field(default_factory=list)
 
 
@@ -155,26 +161,26 @@ class Runner:
 
     dataset: Dataset
     window: int
-    steps: int
+    horizons: Array
     decay: float | None
     warned_of_codes: bool
 
-    def __call__(self, task: tuple[str, Callable[..., Any], range]) -> list[Outcome]:
+    def __call__(self, task: tuple[str, Callable[..., Any], list[int]]) -> list[Outcome]:
         name, model, origins = task
         fitted, fitted_at, outcomes = None, 0, []
         for origin in origins:
-            outcome = Outcome(np.full((2, self.steps, *self.dataset.labels.shape), np.nan))
+            nothing = np.full((len(self.horizons), *self.dataset.labels.shape), np.nan)
+            outcome = Outcome(Parametric(nothing, nothing))
             with all_collected() as caught:
                 # Whatever a user's callable raises is reported with its date.
                 try:
                     if fitted is None:
                         fitted, fitted_at = self._fit(model, origin), origin
                         self._refuse_look_ahead(name, fitted, origin)
-                    self._forecast(model, fitted, fitted_at, origin, outcome)
+                    outcome.marginals = self._forecast(model, fitted, fitted_at, origin)
                 except LookAheadError:
                     raise
                 except Exception as error:
-                    outcome.values[:] = np.nan
                     outcome.events.append(("failure", f"{type(error).__name__}: {error}"))
             if self.warned_of_codes:
                 caught = [x for x in caught if not isinstance(x, MissingCodeWarning)]
@@ -240,26 +246,26 @@ class Runner:
         return call(exog=self._exog(*span)) if how == "exog" else call(self._exog(*span))
 
     def _forecast(
-        self, model: Callable[..., Any], fitted: Any, fitted_at: int, origin: int, outcome: Outcome
-    ) -> None:
-        steps = min(self.steps, len(self.dataset) - origin)
+        self, model: Callable[..., Any], fitted: Any, fitted_at: int, origin: int
+    ) -> Marginals:
+        steps = min(self.horizons[-1].item(), len(self.dataset) - origin)
         options = self._regressors(model, fitted, origin, origin + steps)
         if type(fitted).__name__ in ("VARResults", "VARResultsWrapper"):
-            parts = [
-                self._var_forecast(fitted, origin > fitted_at, origin, steps, options.get("exog"))
-            ]
+            answer = self._var_forecast(
+                fitted, origin > fitted_at, origin, steps, options.get("exog")
+            )
         else:
             if origin > fitted_at:
                 earlier = self._regressors(model, fitted, fitted_at, origin)
                 fitted = fitted.append(self._data(fitted_at, origin), **earlier)
             self._require_end_at(fitted, origin)
-            parts = self._ask(fitted, origin, steps, options, outcome)
-        out = outcome.values
-        for at, part in enumerate(parts):
-            out[at, :steps] = self._as_matrices(part, steps)
+            answer = self._ask(fitted, origin, steps, options)
+        marginals = read_marginals(answer, partial(self._as_matrices, steps=steps))
         window = self.dataset.panel.values[max(0, fitted_at - self.window) : fitted_at]
-        if not np.isfinite(out[0, :steps][:, np.isfinite(window).any(axis=0)]).all():
+        if not np.isfinite(marginals.mean[:, np.isfinite(window).any(axis=0)]).all():
             raise ValueError("The forecast has missing or infinite values.")
+        beyond = np.full((self.horizons[-1] - steps, *window.shape[1:]), np.nan)
+        return marginals.mapped(lambda x: np.concatenate([x, beyond])[self.horizons - 1])
 
     def _var_forecast(
         self, var: Any, stale: bool, origin: int, steps: int, exog: FrameOrArray
@@ -271,27 +277,19 @@ class Runner:
         return var.forecast(past, steps, None if exog is None else np.asarray(exog))
 
     def _ask(
-        self,
-        fitted: Forecasts,
-        origin: int,
-        steps: int,
-        options: dict[str, object],
-        outcome: Outcome,
-    ) -> list[FrameOrArray]:
-        """The forecasts and, if the model has them, their standard errors."""
+        self, fitted: Forecasts, origin: int, steps: int, options: dict[str, object]
+    ) -> object:
+        """The forecasts, with their distribution if the model has one."""
         method = getattr(fitted, "get_forecast", fitted.forecast)
         if self.dataset.calendar.unit == "irregular" and accepts(method, "index"):
             options = options | {"index": self.dataset.calendar.index[origin : origin + steps]}
         if not hasattr(fitted, "get_forecast"):
-            return [method(steps, **options)]
+            return method(steps, **options)
         if self.decay is not None and accepts(method, "decay"):
             options = options | {"decay": self.decay}
         elif self.decay is not None:
             warn("Its get_forecast takes no decay=, so its intervals do not use that.")
-        forecast = method(steps, **options)
-        if isinstance(getattr(forecast, "df", None), float) and forecast.df > 2:
-            outcome.df = forecast.df
-        return [forecast.predicted_mean, forecast.se_mean]
+        return method(steps, **options)
 
     def _require_end_at(self, fitted: Forecasts, origin: int) -> None:
         """Refuse forecasts that start elsewhere than after the window."""

@@ -18,14 +18,17 @@ from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.length import require_length
 from statsmodels_mar.data.network import checked_weights
 from statsmodels_mar.data.options import Differences, Options
-from statsmodels_mar.estimation.estimate import Estimate, Estimator
-from statsmodels_mar.estimation.missing.em import fit_incomplete
+from statsmodels_mar.estimation import route
+from statsmodels_mar.estimation.estimate import Estimate, Estimator, Inference, Parts
+from statsmodels_mar.estimation.missing.em import EM
 from statsmodels_mar.estimation.own_lags import separate_autoregressions
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.fitted.forecaster import Handmade, make_sample
 from statsmodels_mar.fitted.imputation import incomplete_sample
 from statsmodels_mar.forecasting import paths
 from statsmodels_mar.forecasting.forecast import Forecast
+from statsmodels_mar.forecasting.outlook import Intervals
+from statsmodels_mar.forecasting.request import Request
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Dense, Term
 from statsmodels_mar.report.notebook import by_series, preview
@@ -79,7 +82,8 @@ class Baseline:
         -------
         DataFrame or ndarray
         """
-        return paths.forecast(self._fit, paths.Request.read(self._fit, steps, index=index))
+        request = Request.read(self._fit.dataset, steps, index=index)
+        return self._fit.dataset.labels.wrap(paths.forecast(self._fit, request), request.dates)
 
     def get_forecast(
         self, steps: int = 1, *, index: Iterable[Hashable] | None = None, decay: float | None = None
@@ -95,8 +99,8 @@ class Baseline:
         -------
         Forecast
         """
-        request = paths.Request.read(self._fit, steps, index=index)
-        return paths.interval_forecast(self._fit, request, decay)
+        request = Request.read(self._fit.dataset, steps, index=index)
+        return paths.interval_forecast(self._fit, request, Intervals(decay))
 
     def append(self, new: FrameOrArray) -> Baseline:
         """The same coefficients on the sample followed by new dates.
@@ -329,6 +333,28 @@ def random_walk(data: FrameOrArray, trend: str = "n", *, missing: str = "raise")
     return _series_by_series("random_walk", data, 0, Options(trend, diff=1, missing=missing))
 
 
+def seasonal_naive(
+    data: FrameOrArray, period: int | None = None, *, missing: str = "raise"
+) -> Baseline:
+    """Each series' last value in the same season.
+
+    Parameters
+    ----------
+    data : DataFrame, ndarray or DataArray
+        The training sample.
+    period : int, optional
+        The length of the seasonal cycle; taken from the dates by default.
+    missing : str
+        As for :class:`~statsmodels_mar.MAR`.
+
+    Returns
+    -------
+    Baseline
+    """
+    options = Options("n", period=period, seasonal_diff=1, missing=missing)
+    return _series_by_series("seasonal_naive", data, 0, options)
+
+
 def _prepare(
     name: str, data: FrameOrArray, lags: int, options: Options, per_row: int = 0
 ) -> tuple[Dataset, Sample]:
@@ -351,7 +377,7 @@ def _regression(name: str, dataset: Dataset, lags: int, per_row: int = 0) -> Sam
 class _SeriesBySeries(Estimator):
     """One autoregression per series, each imputed from its own values alone."""
 
-    method, likelihood = "ls", "diagonal"
+    method, likelihood, parts = "ls", "diagonal", Parts(Inference(), EM(), None)
 
     def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
         terms = separate_autoregressions(sample).terms() if sample.lags else ()
@@ -360,10 +386,10 @@ class _SeriesBySeries(Estimator):
 
 def _series_by_series(name: str, data: FrameOrArray, lags: int, options: Options) -> Baseline:
     dataset, estimator = make_dataset(data, None, options), _SeriesBySeries()
-    if dataset.has_holes:
-        estimate = fit_incomplete(estimator, incomplete_sample(dataset, lags))
-    else:
-        estimate = estimator.fit(_regression(name, dataset, lags))
+    sample = (
+        incomplete_sample(dataset, lags) if dataset.has_holes else _regression(name, dataset, lags)
+    )
+    estimate = route.fit(estimator, sample)
     return Baseline(Handmade(dataset, estimate.equation, estimate.root))
 
 

@@ -1,147 +1,131 @@
-"""The joint normal distribution of a path, which forecasts, nowcasts and scenarios all are."""
+"""A forecast's distribution: a Gaussian path, heavy tails, a transform, and what users derive."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
+from scipy.special import ndtr
 
 from statsmodels_mar._storage import stored
-from statsmodels_mar._util.linalg import Array, correlation, flat
+from statsmodels_mar._util.linalg import Array, panels
 from statsmodels_mar._util.memory import require_memory
-from statsmodels_mar.process.linear import Process
-from statsmodels_mar.process.noise import Noise
+from statsmodels_mar.data.transform import Transform
+from statsmodels_mar.forecasting.derived import Step
+from statsmodels_mar.forecasting.marginals import SCORES, Marginals, Parametric, Tabulated, reach
+from statsmodels_mar.process.path import GaussianPath
+
+# Without a formula, quantiles come from up to so many paths, with a fixed seed. Large panels take
+# fewer, to keep within so many numbers.
+MOST_DRAWS, FEWEST_DRAWS, DRAWN_NUMBERS = 40_000, 10_000, 30_000_000
 
 
-class ContradictionError(ValueError):
-    """The model ties some given cells together, and their values break the tie."""
-
-    def __init__(self, cells: Array) -> None:
-        super().__init__("The given values contradict each other.")
-        self.cells = cells
-
-
-@stored("path")
+@stored("distribution")
 @dataclass(frozen=True, eq=False)
-class PathDistribution:
-    """Levels at H dates, with the `mean` (H, m, n).
+class Distribution:
+    """The last `dates` of what `steps` make of `past` and the path that follows it.
 
-    From date `lead` on, errors of covariance `noise` drive `process`. `extra`, (r, H, m, n), holds
-    paths whose outer products add to the covariance: those of imputed starting values, and of the
-    coefficients' error. `explained` holds paths whose outer products conditioning took off it.
-    They are the effects of the surprises `whiten @ (deviation at the cells marked in known)`.
+    `path` is on the model's scale, and `past` in the data's units, with NaN for values that are not
+    known. One factor stretches all of a path's errors, so that they are Student's t with `df`.
     """
 
-    mean: Array
-    process: Process
-    noise: Noise
-    lead: int
-    extra: Array
-    explained: Array
-    known: Array
-    whiten: Array
+    path: GaussianPath
+    df: float
+    transform: Transform
+    past: Array
+    dates: int
+    steps: tuple[Step, ...] = ()
 
-    @classmethod
-    def free(
-        cls, mean: Array, process: Process, noise: Noise, lead: int, extra: Array
-    ) -> PathDistribution:
-        """The distribution before any conditioning."""
-        nothing, known = np.zeros((0, *mean.shape)), np.zeros(mean.shape, dtype=bool)
-        return cls(mean, process, noise, lead, extra, nothing, known, np.zeros((0, 0)))
-
-    def given(self, values: Array) -> PathDistribution:
-        """Condition a free distribution on the cells of (H, m, n) `values` that are not NaN."""
-        known = ~np.isnan(values)
-        if not known.any():
-            return self
-        cross = self._covariance_with(np.argwhere(known))
-        unit, scale = correlation(cross[:, known])
-        surprise = (values[known] - self.mean[known]) / scale
-        variances, directions = np.linalg.eigh(unit)
-        free = variances > 1e-11 * max(variances[-1], 1.0)
-        conflict = directions[:, ~free] @ (surprise @ directions[:, ~free])
-        size = 1 + np.abs(values[known] / scale)
-        if (np.abs(conflict) > 1e-6 * size).any():
-            raise ContradictionError(np.argwhere(known)[np.abs(conflict) > 1e-6 * size])
-        whiten = (directions[:, free] / np.sqrt(variances[free])).T / scale
-        explained = (whiten @ flat(cross)).reshape(-1, *self.mean.shape)
-        mean = self.mean + np.tensordot(whiten @ (surprise * scale), explained, 1)
-        mean[known] = values[known]
-        return replace(self, mean=mean, explained=explained, known=known, whiten=whiten)
-
-    def with_spread(self, noise: Noise, extra: Array) -> PathDistribution:
-        """The same mean and known cells, with another covariance around them.
-
-        How wide the intervals are asked to be should not move the forecast.
-        """
-        if noise is self.noise and extra is self.extra:
-            return self
-        free = PathDistribution.free(self.mean, self.process, noise, self.lead, extra)
-        return free.given(np.where(self.known, self.mean, np.nan))
-
-    def _covariance_with(self, cells: Array) -> Array:
-        """The covariance of each of some cells with the whole path, (c, H, m, n).
-
-        One pass backwards finds the errors that a cell depends on, and one forwards their effects.
-        """
-        count, steps = len(cells), len(self.mean) - self.lead
-        floats = 6 * count * self.mean.size + 4 * count**2
-        require_memory(f"Conditioning on {count:,} cells", floats, "Give fewer cells or steps.")
-        dates, i, j = cells.T
-        units = np.zeros((count, *self.mean.shape[1:]))
-        units[np.arange(count), i, j] = 1
-        by_age = self.process.sensitivities(units, steps)
-        ages = dates - self.lead - np.arange(steps)[:, None]
-        weights = by_age[ages.clip(0), np.arange(count)] * (ages >= 0)[:, :, None, None]
-        cross = np.tensordot(self.extra[:, dates, i, j].T, self.extra, 1)
-        cross[:, self.lead :] += self.process.propagate(self.noise.times(weights)).swapaxes(0, 1)
-        return cross
+    def followed_by(self, step: Step, dates: int) -> Distribution:
+        return replace(self, steps=(*self.steps, step), dates=dates)
 
     @cached_property
-    def variances(self) -> Array:
-        """Of each cell, (H, m, n)."""
-        gains = np.zeros(self.mean.shape)
-        for root in self.noise.roots(self._batch):
-            for gain, x in zip(gains[self.lead :], self.process.responses(root)):
-                gain += np.einsum("rij,rij->ij", x, x)
-        total = np.cumsum(gains, axis=0) + (self.extra**2).sum(axis=0)
-        return np.where(self.known, 0.0, _less(total, (self.explained**2).sum(axis=0)))
+    def cells(self) -> Parametric:
+        """The path's own cells, at all its dates."""
+        return Parametric(self.path.mean, np.sqrt(self.path.variances), self.df, self.transform)
 
-    def variances_of(self, in_time: Array, across: Callable[[Array], Array]) -> Array:
-        """Of `in_time @ across(path)`, where `across` is a linear map of (..., m, n) matrices."""
+    @cached_property
+    def _lead_in(self) -> Array:
+        """The past dates that the steps draw on."""
+        needed = self.dates
+        for step in reversed(self.steps):
+            needed = step.reach(needed)
+        return self.past[len(self.past) - max(0, needed - len(self.path.mean)) :]
 
-        def squares(weights: Array, paths: Array) -> Array:
-            """The sum over r of the squared transforms of (H, r, m, n) paths."""
-            return (np.tensordot(weights, paths, 1) ** 2).sum(axis=1)
+    def _derive(self, paths: Array, past: Array | None = None, means: bool = False) -> Array:
+        """The steps on paths (H, r, m, n) in the data's units."""
+        past = self._lead_in if past is None else past
+        x = np.concatenate([np.broadcast_to(past[:, None], (len(past), *paths.shape[1:])), paths])
+        for step in self.steps:
+            x = step.expect(x) if means else step.apply(x)
+        return x[len(x) - self.dates :]
 
-        total = squares(in_time, across(self.extra.swapaxes(0, 1)))
-        steps = len(self.mean) - self.lead
-        for root in self.noise.roots(self._batch) if steps else ():
-            responses = across(np.array(list(islice(self.process.responses(root), steps))))
-            for date in range(steps):
-                total += squares(in_time[:, self.lead + date :], responses[: steps - date])
-        return _less(total, squares(in_time, across(self.explained.swapaxes(0, 1))))
+    @cached_property
+    def central(self) -> Array:
+        """What the steps make of the path's means. It is NaN where they need an unknown value."""
+        return self._derive(self.cells.mean[:, None])[:, 0]
 
-    @property
-    def _batch(self) -> int:
-        # Small batches stay in the processor's cache.
-        return max(1, 2**17 // self.process.ar.size)
+    @cached_property
+    def marginals(self) -> Marginals:
+        if not self.steps:
+            return self.cells.mapped(lambda x: x[len(x) - self.dates :])
+        if self.transform.bends or not all(step.linear for step in self.steps):
+            return self._tabulated()
+        no_past = np.zeros(self._lead_in.shape)
+        zero = self._derive(np.zeros(self.path.mean[:, None].shape), no_past)
+        variances = self.path.variances_of(lambda x: self._derive(x, no_past) - zero)
+        return Parametric(self.central, np.sqrt(variances), self.df)
 
-    def simulate(self, errors: Array, rng: np.random.Generator) -> Array:
-        """Paths (R, H, m, n), from errors (H - lead, R, m, n) for the dates after `lead`."""
-        paths = np.zeros((errors.shape[1], *self.mean.shape))
-        paths[:, self.lead :] = self.process.propagate(errors).swapaxes(0, 1)
-        if len(self.extra):
-            paths += np.tensordot(rng.standard_normal((len(paths), len(self.extra))), self.extra, 1)
-        if len(self.explained):
-            paths -= np.tensordot(paths[:, self.known] @ self.whiten.T, self.explained, 1)
-        paths[:, self.known] = 0
-        return paths + self.mean
+    def sample(self, number: int, rng: np.random.Generator) -> Array:
+        """Whole paths, (number, dates, m, n)."""
+        size = self.path.mean.size + self._lead_in.size
+        require_memory("The simulation", 4 * number * size, "Ask for fewer paths.")
+        return self.around_mean(self._deviations(number, rng))
 
+    def _deviations(self, number: int, rng: np.random.Generator) -> Array:
+        paths = self.path.deviations(number, rng)
+        if np.isinf(self.df):
+            return paths
+        paths *= np.sqrt((self.df - 2) / rng.chisquare(self.df, (number, 1, 1, 1)))
+        if not self.transform.bends:
+            return paths
+        limit = np.nan_to_num(reach(self.df, self.transform), posinf=1e100) * self.cells.spread
+        return np.clip(paths, -limit, limit)
 
-def _less(total: Array, explained: Array) -> Array:
-    """The difference of two variances, with mere rounding set to 0."""
-    return np.where(total - explained > 1e-12 * total, total - explained, 0.0)
+    def around_mean(self, deviations: Array) -> Array:
+        """The paths that deviations, (number, H, m, n), on the model's scale lead to."""
+        paths = self.transform.backward(self.path.mean + deviations)
+        return self._derive(paths.swapaxes(0, 1)).swapaxes(0, 1)
+
+    def _tabulated(self) -> Tabulated:
+        """From antithetic draws. Means of sums stay exact, and so do cells that are kept."""
+        size = self.path.mean.size + self._lead_in.size
+        pairs = int(np.clip(DRAWN_NUMBERS // self.path.mean.size, FEWEST_DRAWS, MOST_DRAWS)) // 2
+        source = self._sources()
+        drawn = source < 0
+        require_memory("This derived forecast", 3 * pairs * drawn.sum(), "Forecast fewer steps.")
+        rng, draws = np.random.default_rng(0), np.empty((drawn.sum(), 2, pairs))
+        for batch in panels(pairs, max(1, 2**20 // size)):
+            deviations = self._deviations(batch.stop - batch.start, rng)
+            for side, sign in enumerate((1, -1)):
+                draws[:, side, batch] = self.around_mean(sign * deviations)[:, drawn].T
+        draws = draws.reshape(len(draws), 2 * pairs)
+        draws.sort()
+
+        levels, cells = ndtr(SCORES), self.cells
+        quantiles = np.array([cells.quantile(level).flat[source] for level in levels])
+        quantiles[:, drawn] = draws[:, (levels * 2 * pairs).astype(int)].T
+        deviation = cells.deviation.flat[source]
+        deviation[drawn] = np.where(draws[:, 0] == draws[:, -1], 0, draws.std(axis=1))
+        mean = self._derive(cells.mean[:, None], means=True)[:, 0]
+        mean[drawn] = np.where(np.isnan(mean[drawn]), draws.mean(axis=1), mean[drawn])
+        return Tabulated(SCORES, quantiles, mean, deviation)
+
+    def _sources(self) -> Array:
+        """For each result, the cell of the path that it merely repeats, or -1."""
+        # Ascending marks that no sum, mean or change can reproduce.
+        marks = 1 + np.sort(np.random.default_rng(0).random(self.path.mean.size))
+        found = self._derive(marks.reshape(self.path.mean[:, None].shape), self._lead_in * np.nan)
+        at = np.searchsorted(marks, found[:, 0]).clip(max=len(marks) - 1)
+        return np.where(marks[at] == found[:, 0], at, -1)

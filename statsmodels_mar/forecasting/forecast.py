@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
-from statsmodels_mar._util.arguments import count, probability
+from statsmodels_mar._util.arguments import Seed, choice, count, flag, probability
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar._util.quantiles import standard_width
+from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.given import read_given
 from statsmodels_mar.data.labels import FrameOrArray, as_list
 from statsmodels_mar.data.panel import Panel
-from statsmodels_mar.forecasting.derived import Derivation, Timeline, timeline
-from statsmodels_mar.forecasting.distribution import PathDistribution
+from statsmodels_mar.forecasting.derivations import Frame
+from statsmodels_mar.forecasting.derived import Change, PercentChange, Step
+from statsmodels_mar.forecasting.distribution import Distribution
+from statsmodels_mar.forecasting.marginals import Marginals
 from statsmodels_mar.report.grids import Fan, forecast_grid
 from statsmodels_mar.report.look import Look, Names, Size
 from statsmodels_mar.report.notebook import by_series, preview
@@ -29,43 +31,38 @@ if TYPE_CHECKING:
 
 @builds("Forecast")
 class Forecast:
-    """Forecasts in levels with intervals, as ``get_forecast`` and ``nowcast`` return them.
+    """The distribution of future values, as ``get_forecast`` and ``nowcast`` return it.
+
+    All members describe one distribution, in the data's units. It need not be symmetric.
 
     Attributes
     ----------
     df : float
-        The errors are taken as Student's t with these degrees of freedom, scaled to the standard
-        deviation `se_mean`. It is infinite, for normal errors, except after ``fit_regularized``.
+        The errors are Student's t with these degrees of freedom on the model's scale. It is
+        infinite, for normal errors, except after ``fit_regularized``.
     """
 
     def __init__(
         self,
-        mean: Array,
-        se: Array,
+        marginals: Marginals,
         index: pd.Index,
         history: Panel,
-        imputed: Array | None = None,
-        path: PathDistribution | None = None,
-        df: float = np.inf,
-        derivation: Derivation | None = None,
+        imputed: Array | None,
+        distribution: Distribution | None,
     ) -> None:
-        self._mean, self._se, self._index = mean, se, index
-        self._history, self._labels = history, history.labels
-        # `imputed` marks cells of the history. `path` ends with these dates, and may start earlier.
-        self._imputed, self._path = imputed, path
-        self.df, self._derivation = df, derivation
+        self._marginals, self._index, self._distribution = marginals, index, distribution
+        # `imputed` marks cells of the history.
+        self._history, self._labels, self._imputed = history, history.labels, imputed
+        self.df = np.inf if distribution is None else distribution.df
 
     def __reduce__(self) -> Reduced:
         return reduce_to_state(
             "Forecast",
-            mean=self._mean,
-            se=self._se,
+            marginals=self._marginals,
             index=self._index,
             history=self._history,
             imputed=self._imputed,
-            path=self._path,
-            df=self.df,
-            derivation=self._derivation,
+            distribution=self._distribution,
         )
 
     def __repr__(self) -> str:
@@ -78,17 +75,102 @@ class Forecast:
         return preview(self, "Means", frame, "summary_frame() gives all, with their intervals.")
 
     @property
+    def _mean(self) -> Array:
+        return self._labels.blanked(self._marginals.mean)
+
+    def _bounds(self, alpha: float) -> Array:
+        tail = probability("alpha", alpha) / 2
+        return self._labels.blanked(
+            np.array([self._marginals.quantile(x) for x in (tail, 1 - tail)])
+        )
+
+    @property
     def predicted_mean(self) -> FrameOrArray:
-        """The forecasts, in the form of the data."""
+        """The means, in the form of the data. Those of parts add up to those of their totals."""
         return self._labels.wrap(self._mean, self._index)
+
+    @property
+    def predicted_median(self) -> FrameOrArray:
+        """The medians, in the form of the data. Under logs they lie below the means."""
+        return self.quantile(0.5)
 
     @property
     def se_mean(self) -> FrameOrArray:
         """The standard deviations of the forecast errors, in the form of the data."""
-        return self._labels.wrap(self._se, self._index)
+        return self._labels.wrap(self._marginals.deviation, self._index)
+
+    def quantile(self, q: float) -> FrameOrArray:
+        """The values that the future stays below with probability `q`.
+
+        Parameters
+        ----------
+        q : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            In the form of the data.
+        """
+        return self._labels.wrap(self._marginals.quantile(probability("q", q)), self._index)
+
+    def probability(
+        self, *, below: FrameOrArray = None, above: FrameOrArray = None
+    ) -> FrameOrArray:
+        """The probability that each value lies below a threshold, above one, or between two.
+
+        Parameters
+        ----------
+        below, above : float, Series or DataFrame, optional
+            One threshold, one for each series, or one for each series and date.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            In the form of the data.
+        """
+        if below is None and above is None:
+            raise ValueError("Give a threshold, as in probability(below=0) or above=2.")
+        chance, certain = np.ones(self._mean.shape), self._marginals.deviation == 0
+        if below is not None:
+            values = self._threshold("below", below)
+            chance = np.where(certain, self._mean < values, self._marginals.below(values))
+        if above is not None:
+            values = self._threshold("above", above)
+            less = self._marginals.below(np.nextafter(values, np.inf))
+            chance = np.maximum(chance - np.where(certain, self._mean <= values, less), 0)
+        return self._labels.wrap(chance, self._index)
+
+    def _threshold(self, name: str, given: FrameOrArray) -> Array:
+        if isinstance(given, pd.Series):
+            given = pd.DataFrame([given] * len(self._index), self._index)
+        values = np.full(self._mean.shape, given, float) if np.isscalar(given) else None
+        if values is None:
+            values = read_given(given, self._labels, self._index)
+        if (np.isnan(values) & self._labels.present).any():
+            raise ValueError(f"{name}= must be a number, or have one for every series and date.")
+        return values
+
+    def sample(self, draws: int, rng: Seed = None) -> Array:
+        """Draw whole paths.
+
+        Parameters
+        ----------
+        draws : int
+            How many.
+        rng : int or Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        ndarray
+            Indexed [draw, step, row, column].
+        """
+        paths = self._joint().sample(count("draws", draws), np.random.default_rng(rng))
+        return self._labels.blanked(paths)
 
     def conf_int(self, alpha: float = 0.05) -> FrameOrArray:
-        """Intervals for the future values.
+        """Intervals for the future values, with equal tails.
 
         Parameters
         ----------
@@ -100,8 +182,8 @@ class Forecast:
         DataFrame or ndarray
             Like `predicted_mean`, with a last column level, or axis, ``lower``/``upper``.
         """
-        width = standard_width(alpha, self.df) * self._se
-        return self._labels.wrap_bounds(self._mean - width, self._mean + width, self._index)
+        lower, upper = self._bounds(alpha)
+        return self._labels.wrap_bounds(lower, upper, self._index)
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """The forecasts as a tidy table.
@@ -120,86 +202,127 @@ class Forecast:
         levels = [self._index, self._labels.rows, self._labels.columns]
         names = [x.name or name for x, name in zip(levels, ("date", "row", "column"))]
         index = pd.MultiIndex.from_product(levels, names=names)
-        mean, se, z = self._mean.ravel(), self._se.ravel(), standard_width(alpha, self.df)
+        values = [self._mean, self._labels.blanked(self._marginals.deviation), *self._bounds(alpha)]
         return pd.DataFrame(
-            {
-                "mean": mean,
-                "mean_se": se,
-                "mean_ci_lower": mean - z * se,
-                "mean_ci_upper": mean + z * se,
-            },
+            np.reshape(values, (4, -1)).T,
             index.droplevel(2) if self._labels.plain else index,
+            ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"],
         )
 
-    def change(self, periods: int = 1) -> Forecast:
+    def change(self, periods: int = 1, *, rows: Hashable | Iterable[Hashable] = None) -> Forecast:
         """The difference from `periods` dates before. On 100 times logs, 4 quarters give growth.
 
         Parameters
         ----------
         periods : int
             How far back. The first forecasts are compared with observed dates.
+        rows : label or list of labels, optional
+            Change only these, and leave the others as they are.
 
         Returns
         -------
         Forecast
         """
-        return self._derived(self._timeline().change(count("periods", periods)))
+        return self._derived(*self._frame.change(Change, count("periods", periods), rows))
 
-    def aggregate(self, weights: Mapping[Hashable, FrameOrArray]) -> Forecast:
-        """Weighted sums over the columns, such as regions of countries.
+    def pct_change(
+        self, periods: int = 1, *, rows: Hashable | Iterable[Hashable] = None
+    ) -> Forecast:
+        """The change from `periods` dates before, in percent.
+
+        Parameters
+        ----------
+        periods, rows
+            As in `change`. The rows should stay positive.
+
+        Returns
+        -------
+        Forecast
+        """
+        step, frame = self._frame.change(PercentChange, count("periods", periods), rows)
+        lows = np.concatenate([self._history.values[-periods:], self._marginals.quantile(1e-3)])
+        for i, j in np.argwhere((self._labels.blanked(lows[:-periods]) <= 0).any(axis=0)):
+            if i in self._labels.select("rows", rows):
+                warn(
+                    f"{self._labels.cell(i, j)} can be zero or negative, where a percent change "
+                    'has no meaning. Name the other rows in rows=, or fit with transform="log".'
+                )
+                break
+        return self._derived(step, frame)
+
+    def aggregate(
+        self, weights: Mapping[Hashable, FrameOrArray], *, axis: str = "column", keep: bool = False
+    ) -> Forecast:
+        """Sums over the columns, such as regions of countries, or over the rows.
 
         Parameters
         ----------
         weights : dict
-            For each new column's name, a Series or a dict of weights by column. They are used as
-            they are, so divide them by their sum for a mean. A DataFrame of rows by columns gives
-            each row its own.
+            For each total's name, a list of its parts, or a Series or a dict of their weights.
+            Weights are used as they are, so divide them by their sum for a mean. A DataFrame of
+            rows by columns gives each cell its own.
+        axis : {"column", "row"}
+            What to sum over. One call of each gives a grand total.
+        keep : bool
+            Keep the parts, before the totals.
 
         Returns
         -------
         Forecast
         """
-        return self._derived(self._timeline().aggregate(weights))
+        choice("axis", axis, ("column", "row"))
+        return self._derived(*self._frame.aggregate(weights, axis, flag("keep", keep)))
 
-    def resample(self, rule: str) -> Forecast:
-        """Means over calendar periods, which include the dates already observed.
+    def resample(
+        self, rule: str, how: str | Mapping[Hashable, str] = "mean", *, partial: str = "raise"
+    ) -> Forecast:
+        """Values for calendar periods, which include the dates already observed.
 
         Parameters
         ----------
         rule : str
-            "Y", "Q", "M" or "W", or a fiscal year like "Y-MAR". The forecast must end with one.
+            "Y", "Q", "M" or "W", or a fiscal year like "Y-MAR".
+        how : {"mean", "sum", "last"} or dict
+            For all rows, or for each.
+        partial : {"raise", "drop"}
+            What to do if the forecast ends within a period.
 
         Returns
         -------
         Forecast
         """
-        return self._derived(self._timeline().resample(rule))
+        choice("partial", partial, ("raise", "drop"))
+        return self._derived(*self._frame.resample(rule, how, partial))
 
-    def _timeline(self) -> Timeline:
-        if self._path is None:
+    @property
+    def _frame(self) -> Frame:
+        return Frame(self._labels, self._history.calendar, self._index)
+
+    def _joint(self) -> Distribution:
+        if self._distribution is None:
             raise ValueError(
                 "This forecast was saved without its joint distribution. Forecast again."
             )
-        return timeline(self._history, self._mean, self._imputed, self._path, self._derivation)
+        return self._distribution
 
-    def _derived(self, line: Timeline) -> Forecast:
-        assert self._path is not None
-        panel, first = line.panel, len(line.panel.values) - line.steps
-        index = panel.calendar.index[first:]
-        if panel.calendar.unit == "irregular":
-            # Its dates cannot be continued, so the history keeps its own.
-            index, past = self._index, self._history.calendar
-            panel = replace(panel, calendar=past.sliced(len(past) - first, len(past)))
-        elif (
-            len(index) == len(self._index)
-            and panel.calendar.index.dtype == self._history.calendar.index.dtype
-        ):
-            index = self._index
-        se, history = line.standard_errors(self._path), panel.sliced(0, first)
-        imputed = line.imputed[:first]
-        return Forecast(
-            panel.values[first:], se, index, history, imputed, self._path, self.df, line.derivation
-        )
+    def _derived(self, step: Step, frame: Frame) -> Forecast:
+        labels, dates = frame.labels, len(frame.future)
+        distribution = self._joint().followed_by(step, dates)
+        line = np.concatenate([self._history.values, self._mean])
+        values, marked = step.apply(line), line.copy()
+        if self._imputed is not None:
+            marked[: len(self._imputed)][self._imputed] = np.nan
+        for t, i, j in np.argwhere(np.isnan(distribution.central) & labels.present)[:1]:
+            problem = "was imputed more than a year before the sample's end"
+            if np.isnan(values[t - dates, i, j]):
+                problem = "is missing" if step.linear else "is missing or zero"
+            raise ValueError(
+                f"{labels.cell(i, j)} at {show(frame.future[t])} draws on a past value that "
+                f"{problem}, so it has no exact interval."
+            )
+        history = Panel(labels.blanked(values[:-dates]), labels, frame.calendar)
+        imputed = (np.isnan(step.apply(marked)) & ~np.isnan(values))[:-dates]
+        return Forecast(distribution.marginals, frame.future, history, imputed, distribution)
 
     def plot(
         self,
@@ -241,15 +364,14 @@ class Forecast:
         length = len(self._history.values)
         shown = max(12, 3 * len(self._mean)) if history is None else max(1, history)
         past = self._history.sliced(max(0, length - shown), length)
-        alphas = [] if alpha is None else [probability("alpha", x) for x in as_list(alpha)]
-        widths = {x: standard_width(x, self.df) * self._se for x in alphas}
+        bounds = {x: self._bounds(x) for x in ([] if alpha is None else as_list(alpha))}
         imputed = np.zeros(past.values.shape, dtype=bool)
         if self._imputed is not None:
             imputed = self._imputed[length - len(imputed) :]
         other = None
         if baseline is not None:
             other = self._comparable(baseline)
-        fan = Fan(self._index, self._mean, widths, self._se == 0, other)
+        fan = Fan(self._index, self._mean, bounds, self._marginals.deviation == 0, other)
         return forecast_grid(past, imputed, fan, rows, columns, Look(names, figsize, ax))
 
     def _comparable(self, baseline: Forecast) -> Array:

@@ -4,19 +4,27 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.labels import FrameOrArray
+from statsmodels_mar.forecasting.forecast import Forecast
+from statsmodels_mar.forecasting.marginals import Marginals, Parametric, Tabulated
+
+# Other people's forecasters are asked for these quantiles, and the rest are interpolated.
+ASKED_LEVELS = sorted({0.005, 0.025, 0.975, 0.995, *(k / 100 for k in range(1, 100))})
 
 
 class Forecasts(Protocol):
     """The one member that is required. These are used where they exist:
 
-    - ``get_forecast(steps)``, whose result has ``predicted_mean`` and ``se_mean``;
+    - ``get_forecast(steps)``, whose result has ``predicted_mean``, and ``quantile(q)`` or
+      ``se_mean``;
     - ``append(new)``, for ``refit_every``;
     - ``needs_exog`` and ``needs_column_exog``, whether those methods want these arguments;
     - ``training_data``, a list of the data that the model rests on, for the look-ahead guard.
@@ -25,6 +33,28 @@ class Forecasts(Protocol):
     @property
     def forecast(self) -> Callable[..., Any]:
         """Takes the number of steps, and returns one line per step."""
+
+
+def read_marginals(answer: Any, as_matrices: Callable[[FrameOrArray], Array]) -> Marginals:
+    """The distribution that a forecaster's answer describes. Bare means have a spread of NaN."""
+    if isinstance(answer, Forecast):
+        return answer._marginals.mapped(
+            lambda x: as_matrices(answer._labels.wrap(x, answer._index))
+        )
+    if not hasattr(answer, "predicted_mean"):
+        mean = as_matrices(answer)
+        return Parametric(mean, mean * np.nan)
+    mean = as_matrices(answer.predicted_mean)
+    spread = as_matrices(answer.se_mean) if hasattr(answer, "se_mean") else mean * np.nan
+    quantiles = {}
+    for level in ASKED_LEVELS if hasattr(answer, "quantile") else ():
+        # Some forecasters know only a few levels.
+        with suppress(LookupError, ValueError):
+            quantiles[level] = as_matrices(answer.quantile(level))
+    if len(quantiles) > 1:
+        return Tabulated(ndtri(list(quantiles)), np.array(list(quantiles.values())), mean, spread)
+    df = getattr(answer, "df", None)
+    return Parametric(mean, spread, df if isinstance(df, float) and df > 2 else np.inf)
 
 
 def accepts(method: Callable[..., object], keyword: str) -> bool:

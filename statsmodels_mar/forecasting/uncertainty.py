@@ -1,4 +1,4 @@
-"""What widens intervals beyond the future errors: the coefficients' own error, and volatility."""
+"""What the coefficients' own error adds to a forecast's."""
 
 from __future__ import annotations
 
@@ -8,10 +8,8 @@ from statsmodels_mar._util.linalg import Array, correlation
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
 from statsmodels_mar.fitted.estimated import Estimated
-from statsmodels_mar.process.terms import Term, lagged_input
-
-# Regularised fits take their errors as Student's t with these degrees of freedom.
-TAIL_DF = 6.0
+from statsmodels_mar.process.noise import Empirical
+from statsmodels_mar.process.terms import Term
 
 
 def variance_factor(fit: Estimated) -> float:
@@ -49,7 +47,7 @@ def coefficient_paths(fit: Estimated, levels: Array, regressors: Array) -> Array
     def inputs(term: Term) -> Array:
         if term.on_errors:
             return errors[len(errors) - steps - term.lag : len(errors) - term.lag]
-        return lagged_input(term, by_lag)
+        return term.input(by_lag)
 
     k, end = len(equation.deterministic), equation.n_dynamic + equation.deterministic.size
     fixed = deltas[:, equation.n_dynamic : end].reshape(len(deltas), *equation.deterministic.shape)
@@ -67,7 +65,9 @@ def _mean_error(fit: Estimated, steps: int) -> Array:
     """The intercepts' error, which is that of a mean of the errors and recurs at every step."""
     if not fit.equation.deterministic.size:
         return np.zeros((0, steps, *fit.equation.shape))
-    root = fit.root / np.sqrt(fit.basis.nobs)
+    noise = Empirical(fit.root)
+    typical = fit.volatility.typical(noise.deviations, fit.current_deviations)
+    root = noise.with_deviations(typical).root / np.sqrt(fit.basis.nobs)
     return fit.levels.propagate(np.broadcast_to(root, (steps, *root.shape))).swapaxes(0, 1)
 
 

@@ -14,14 +14,15 @@ from scipy.special import ndtri
 from statsmodels_mar._util.arguments import choice
 from statsmodels_mar._util.linalg import Array, balance, quadratic_form, vec
 from statsmodels_mar.data.labels import Labels
-from statsmodels_mar.estimation.kronecker import free_pairs, nearest_kronecker
+from statsmodels_mar.estimation.kronecker import nearest_kronecker
 from statsmodels_mar.fitted import bootstrap, error_draws
 from statsmodels_mar.fitted.delta_method import sum_gradient
 from statsmodels_mar.fitted.estimated import Estimated
 from statsmodels_mar.inference import limits
 from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
 from statsmodels_mar.inference.wald import hotelling, most_restrictions
-from statsmodels_mar.process.terms import Dense, Pooled
+from statsmodels_mar.process.pooled import Pooled
+from statsmodels_mar.process.terms import free_pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ def test_causality(
     """Test that no lag of `causing` enters the predictions of `caused`."""
     # The test reads only the estimate, so after append() or apply() it is the original fit's.
     given, fit = fit, fit.source
-    if not fit.from_incomplete:
+    if fit.has_formula:
         fit = fit.analytic()
     labels = fit.dataset.labels
     if by is None:
@@ -64,6 +65,9 @@ def test_causality(
     if not fit.equation.terms:
         raise ValueError("test_causality has no meaning for a model without lags.")
     restrictions = _restrictions(fit, by, to, source)
+    # Without a formula, the jackknife serves for a few restrictions, and the bootstrap for more.
+    jackknife = not (fit.has_formula or plan.reps) and len(restrictions) <= most_restrictions(fit)
+    fit = fit if jackknife else fit.analytic()
     values, cov = _evaluate(restrictions, fit)
     statistic, df = quadratic_form(cov, values, 1e-9)
     if not df:
@@ -74,12 +78,7 @@ def test_causality(
     sides = [", ".join(map(str, names[side])) for side in (source, to)]
     verb = "does" if len(source) == 1 else "do"
     h0 = f"{sides[0]} {verb} not Granger-cause {sides[1]}"
-    if fit.from_incomplete:
-        if plan.reps or len(values) > most_restrictions(fit):
-            raise ValueError(
-                'With missing="impute", test_causality has no bootstrap, and takes at most '
-                f"{most_restrictions(fit)} restrictions; these are {len(values)}. Test fewer."
-            )
+    if jackknife:
         f_value, both_df = hotelling(statistic, df, fit)
         return conclude(title, h0, f_value, both_df, signif, None, ("It uses the jackknife.",))
     recentred = partial(_recentred, restrictions, values)
@@ -95,7 +94,7 @@ def test_causality(
         notes.append(
             "A cell's coefficient is a product; if both factors are 0, the test is conservative."
         )
-    if fit.estimator.limits_rank(labels.shape):
+    if fit.inference.limits_rank(labels.shape):
         notes.append(
             "Under a rank limit the null can leave fewer restrictions; the test is then "
             "conservative."
@@ -176,10 +175,10 @@ def _strong_links(fit: Estimated, caused: Array, causing: Array) -> list[Restric
     """
     found = []
     for term, span in zip(fit.equation.terms, fit.equation.spans):
-        if isinstance(term, Dense) and term.support is not None:
+        if term.selection is not None:
             level = 0.01 / (len(caused) * len(causing) * fit.process.ar.order)
-            z = term.matrix[term.support] / np.sqrt(fit.covariance.variances()[span])
-            for i, k in np.argwhere(term.support)[np.abs(z) > -ndtri(level / 2)]:
+            z = term.dense()[term.selection] / np.sqrt(fit.covariance.variances()[span])
+            for i, k in np.argwhere(term.selection)[np.abs(z) > -ndtri(level / 2)]:
                 if i in caused and k in causing:
                     found.append(
                         Restriction(False, term.lag, np.array([i]), np.array([k]), np.ones((1, 1)))

@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import flat, inverse_root, solve_pd, vec
+from statsmodels_mar._util.linalg import inverse_root, solve_pd
 from statsmodels_mar.estimation.error_covariance import fit_errors, fit_separable
 from statsmodels_mar.fitted import bootstrap, error_draws
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.inference import limits
-from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
+from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, residual_draws
 from statsmodels_mar.inference.whiteness import PER_SERIES
 
 
@@ -21,14 +21,15 @@ def test_normality(fit: Fit, signif: float, plan: bootstrap.Plan) -> HypothesisT
     fit.require_regular_sigma("test_normality", PER_SERIES)
     _require_spare(fit, "test_normality")
     title, doubt = "Normality test", limits.normality_doubt(fit)
-    simulate = partial(bootstrap.replicate, fit, jarque_bera, error_draws.gaussian)
-    draws, notes = null_draws(title, signif, plan, simulate, doubt, bootstrap.obstacle(fit))
+    draws, notes = residual_draws(
+        title, signif, plan, fit, jarque_bera, error_draws.gaussian, doubt
+    )
     h0 = "the errors have the skewness and kurtosis of a normal distribution"
-    return conclude(title, h0, jarque_bera(fit), 2 * fit.process.ar.size, signif, draws, notes)
+    return conclude(title, h0, jarque_bera(fit), 2 * fit.n_series, signif, draws, notes)
 
 
 def jarque_bera(fit: Fit) -> float:
-    resid = vec(fit.resid - fit.resid.mean(axis=0))
+    resid = fit.without_absent(fit.resid - fit.resid.mean(axis=0))
     white = resid @ inverse_root(resid.T @ resid / fit.nobs).T
     skewness, excess = (white**3).mean(axis=0), (white**4).mean(axis=0) - 3
     return float(fit.nobs * (skewness @ skewness / 6 + excess @ excess / 24))
@@ -45,9 +46,10 @@ def test_mean(fit: Fit, signif: float, two_sided: bool, plan: bootstrap.Plan) ->
     fit.require_regular_sigma("test_mean", PER_SERIES)
     _require_spare(fit, "test_mean")
     title, doubt = "Hotelling's test of the mean", limits.mean_doubt(fit)
-    simulate = partial(bootstrap.replicate, fit, hotelling, error_draws.sign_flipped)
-    draws, notes = null_draws(title, signif, plan, simulate, doubt, bootstrap.obstacle(fit))
-    d = fit.process.ar.size
+    draws, notes = residual_draws(
+        title, signif, plan, fit, hotelling, error_draws.sign_flipped, doubt
+    )
+    d = fit.n_series
     h0, df = "the errors have mean zero", (d, fit.nobs - d)
     test = conclude(title, h0, hotelling(fit), df, signif, draws, notes)
     if not two_sided:
@@ -63,7 +65,7 @@ def test_mean(fit: Fit, signif: float, two_sided: bool, plan: bootstrap.Plan) ->
 
 
 def hotelling(fit: Fit) -> float:
-    resid = flat(fit.resid)
+    resid = fit.without_absent(fit.resid)
     (nobs, d), mean = resid.shape, resid.mean(axis=0)
     scatter = (resid - mean).T @ (resid - mean)
     return float(nobs * (nobs - d) / d * mean @ solve_pd(scatter, mean))
@@ -73,12 +75,14 @@ def test_separable(fit: Fit, signif: float, plan: bootstrap.Plan) -> HypothesisT
     """The likelihood-ratio test of a Kronecker error covariance against an unrestricted one."""
     require_matrix(fit, "test_separable", "every covariance is separable")
     fit.require_regular_sigma("test_separable", PER_SERIES)
-    null, d = fit_separable(fit.resid), fit.process.ar.size
+    null, d = (
+        fit_separable(fit.root * np.sqrt(len(fit.root)) if fit.imputes else fit.resid),
+        fit.n_series,
+    )
     title, df = "Test of a separable error covariance", d * (d + 1) // 2 - null.n_params
     value, doubt = separability_ratio(fit), limits.separable_doubt(fit, df)
     draw = partial(error_draws.separable_gaussian, null)
-    simulate = partial(bootstrap.replicate, fit, separability_ratio, draw)
-    draws, notes = null_draws(title, signif, plan, simulate, doubt, bootstrap.obstacle(fit))
+    draws, notes = residual_draws(title, signif, plan, fit, separability_ratio, draw, doubt)
     h0 = "the error covariance is the Kronecker product of a column and a row covariance"
     caveat = "The test assumes normal errors, and heavy tails make it reject too often."
     return conclude(title, h0, value, df, signif, draws, (caveat, *notes))
@@ -90,14 +94,19 @@ def separability_ratio(fit: Fit) -> float:
 
 
 def require_matrix(fit: Fit, what: str, reason: str) -> None:
-    """Raise if the observations have one row or one column."""
+    """Raise if the observations have one row or one column, or lack a series."""
     m, n = fit.equation.shape
     if min(m, n) == 1:
         raise ValueError(f"{what} has no meaning for {m} x {n} matrices, where {reason}.")
+    for i, j in np.argwhere(~fit.dataset.labels.present)[:1]:
+        raise ValueError(
+            f"{what} does not go with an absent series, such as {fit.dataset.labels.cell(i, j)}, "
+            "because it compares whole matrices. Leave out its row or its column."
+        )
 
 
 def _require_spare(fit: Fit, what: str) -> None:
-    d = fit.process.ar.size
+    d = fit.n_series
     if fit.nobs <= d:
         raise ValueError(
             f"{what} needs more than {d} residuals; there are {fit.nobs}. {PER_SERIES}"

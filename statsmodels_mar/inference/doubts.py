@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar.fitted.estimated import Estimated
-from statsmodels_mar.process.terms import Dense
 
 # A root within this many times 1 / T of 1 cannot be told from it: half of all random walks give
 # an estimate that near. On short samples the bound stops at LEAST_UNIT_ROOT.
@@ -14,6 +13,12 @@ UNIT_ROOT_REACH, LEAST_UNIT_ROOT = 5.0, 0.9
 def doubts(fit: Estimated) -> list[str]:
     """All that any model can be doubted for."""
     found = [_unit_root(fit), _wild_dates(fit), _omitted_season(fit), _swamped_series(fit)]
+    if fit.basis.jumps:
+        found.append(
+            "The columns' levels differ so much that each change of the weights makes X W' jump, "
+            "and C is learnt mainly from those jumps. Unless the data jump too, subtract each "
+            "series' mean first, or pass diff=1."
+        )
     if not fit.estimator.shrinks:
         found.append(_thin_sample(fit))
     return [doubt for doubt in found if doubt is not None]
@@ -82,7 +87,7 @@ def _thin_sample(fit: Estimated) -> str | None:
             "mend that. "
             "PooledMAR needs far fewer coefficients, and its inference holds on such panels."
         )
-    selected = any(isinstance(x, Dense) and x.support is not None for x in fit.equation.terms)
+    selected = any(x.selection is not None for x in fit.equation.terms)
     if selected and fit.estimate.tuning is not None and gauge.crowded_for_selection:
         return (
             f"{fit.basis.nobs} observations are too few to select the links in S. The standard "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -14,7 +15,16 @@ from statsmodels_mar._storage import Reduced, reduce_record, stored
 from statsmodels_mar._util.arguments import count, probability
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
-from statsmodels_mar.fitted.bootstrap import Plan, TooFewDrawsError
+from statsmodels_mar.fitted.bootstrap import (
+    ErrorDraw,
+    Plan,
+    Statistic,
+    TooFewDrawsError,
+    obstacle,
+    replicate,
+)
+from statsmodels_mar.fitted.fit import Fit
+from statsmodels_mar.inference.limits import imputation_doubt
 from statsmodels_mar.report.summary import Summary
 from statsmodels_mar.report.table import number
 
@@ -99,6 +109,22 @@ class HypothesisTest:
             f"<{self.title}: statistic {self.test_statistic:.4g}, df {self.df}, "
             f"p-value {self.pvalue:.4g}>"
         )
+
+
+def residual_draws(
+    title: str,
+    signif: float,
+    plan: Plan,
+    fit: Fit,
+    statistic: Statistic,
+    draw: ErrorDraw,
+    doubt: str,
+    refit: bool = True,
+) -> tuple[Array | None, tuple[str, ...]]:
+    """`null_draws` for a statistic of a fit's sample, with errors drawn under the null."""
+    simulate = partial(replicate, fit, statistic, draw, refit=refit)
+    doubt = doubt or imputation_doubt(fit)
+    return null_draws(title, signif, plan, simulate, doubt, obstacle(fit, refit))
 
 
 def null_draws(

@@ -9,7 +9,7 @@ import numpy as np
 from statsmodels_mar._util.linalg import balance, inverse_pd, stack_series, unvec, vec
 from statsmodels_mar.data.collinearity import check_series
 from statsmodels_mar.estimation.error_covariance import Unrestricted, fit_errors
-from statsmodels_mar.estimation.kronecker import constraints, free_pairs
+from statsmodels_mar.estimation.kronecker import constraints
 from statsmodels_mar.estimation.stacked import nearest_pairs, stacked_regression
 from statsmodels_mar.estimation.standard_errors import sandwich
 from statsmodels_mar.estimation.standard_errors.information import (
@@ -21,7 +21,8 @@ from statsmodels_mar.fitted import bootstrap, error_draws
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.inference import limits
 from statsmodels_mar.inference.distribution import require_matrix
-from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
+from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, residual_draws
+from statsmodels_mar.process.terms import free_pairs
 
 
 def test_kronecker(
@@ -30,7 +31,7 @@ def test_kronecker(
     """Compare the stacked VAR with its nearest Kronecker products."""
     terms, p = fit.equation.terms, fit.process.ar.order
     plain = [pair for pair in free_pairs(terms) if not pair.on_errors]
-    if not 0 < p == len(terms) == len(plain) or fit.estimator.limits_rank(fit.equation.shape):
+    if not 0 < p == len(terms) == len(plain) or fit.inference.limits_rank(fit.equation.shape):
         raise ValueError(
             "test_kronecker has meaning only for a MAR with one term per lag and no rank limit: "
             "it compares that model with the stacked VAR."
@@ -48,9 +49,9 @@ def test_kronecker(
     title, df = "Test of the Kronecker structure", p * (m * m - 1) * (n * n - 1)
     statistic = partial(kronecker_distance, unit_free)
     value, doubt = statistic(fit), limits.kronecker_doubt(fit, df)
-    simulate = partial(bootstrap.replicate, fit, statistic, error_draws.sign_flipped, refit=False)
-    obstacle = bootstrap.obstacle(fit, refit=False)
-    draws, notes = null_draws(title, signif, plan, simulate, doubt, obstacle)
+    draws, notes = residual_draws(
+        title, signif, plan, fit, statistic, error_draws.sign_flipped, doubt, refit=False
+    )
     if not unit_free:
         notes += ("With unit_free=False the test depends on the units of rows and columns.",)
     h0 = "each coefficient matrix of the stacked VAR is a Kronecker product"

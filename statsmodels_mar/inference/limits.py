@@ -17,6 +17,14 @@ def _shift(inflation: float, df: int) -> float:
     return float(inflation * np.sqrt(df / 2))
 
 
+def imputation_doubt(fit: Fit) -> str:
+    """Imputed residuals are smaller and smoother than errors, which no limit allows for."""
+    share = fit.dataset.unknown[fit.positions].sum() / (fit.nobs * fit.n_series)
+    if fit.imputes and share > 0.005:
+        return f"{share:.1%} of the residuals rest on imputed cells"
+    return ""
+
+
 def new_data_doubt(fit: Fit, symptom: str) -> str:
     """On new data, the limits take the coefficients as known."""
     if not fit.in_sample and fit.nobs > fit.basis.nobs / 20:
@@ -31,7 +39,7 @@ def portmanteau_doubt(fit: Fit, nlags: int, adjusted: bool, df: int) -> str:
     is 3.5 where d nlags^1.5 / T is 0.34, 2 to 4 around 0.55, and 1.8 at 0.95. Adjusted, it is 3.6
     to 6.0 up to d nlags / T = 1.2 and d / T = 0.12, the furthest measured.
     """
-    d, nobs = fit.process.ar.size, fit.nobs
+    d, nobs = fit.n_series, fit.nobs
     crowded = d * nlags > 1.25 * nobs or d > nobs / 8
     if crowded or (not adjusted and d * nlags**1.5 > nobs / 2):
         return (
@@ -52,7 +60,7 @@ def _unspent_df(fit: Fit, nlags: int, df: int) -> float:
     In an AR(1) that share is phi^(2 nlags). With two lags the size is 6.0 at a shift of 0.13
     (a root of 0.6), and 12.5 at 0.65 (a root of 0.9).
     """
-    deducted = fit.process.ar.size**2 * nlags - df
+    deducted = fit.n_series**2 * nlags - df
     if not deducted:
         return 0.0
     moduli = np.abs(np.r_[fit.process.ar.eigenvalues(), fit.process.ma.eigenvalues()])
@@ -61,7 +69,7 @@ def _unspent_df(fit: Fit, nlags: int, df: int) -> float:
 
 def lm_doubt(fit: Fit, nlags: int) -> str:
     """The size is 4.3 to 6.5 up to d nlags / T = 0.24, and 1.5 at 0.62."""
-    regressors = fit.process.ar.size * nlags
+    regressors = fit.n_series * nlags
     if regressors > fit.nobs / 4:
         return (
             f"a regression on {regressors} lagged residuals with {fit.nobs} observations makes "
@@ -72,7 +80,7 @@ def lm_doubt(fit: Fit, nlags: int) -> str:
 
 def normality_doubt(fit: Fit) -> str:
     """The size averages 6.4 at T / d of 8 to 170, and is 9.2 at 3. No T under 50 was measured."""
-    d = fit.process.ar.size
+    d = fit.n_series
     if fit.nobs < max(10 * d, 50):
         return (
             f"the skewness and kurtosis of {d} series from {fit.nobs} observations are far from "
@@ -88,7 +96,7 @@ def mean_doubt(fit: Fit) -> str:
 
 def separable_doubt(fit: Fit, df: int) -> str:
     """The ratio grows with d / T. The size is at most 6.4 up to a shift of 0.11; 8.4 at 0.15."""
-    d = fit.process.ar.size
+    d = fit.n_series
     if _shift(d / fit.nobs, df) > 0.14:
         return (
             f"a free covariance of {d} series overfits {fit.nobs} observations, which makes the "
@@ -102,7 +110,7 @@ def kronecker_doubt(fit: Fit, df: int) -> str:
 
     The size is 5.8 at a shift of 0.11, 8.7 at 0.23 and 16 at 0.45.
     """
-    d, p = fit.process.ar.size, fit.process.ar.order
+    d, p = fit.n_series, fit.process.ar.order
     used = d * (p + 1) + fit.sample.regressors.shape[1]
     if _shift(used / fit.nobs, df) > 0.17:
         return (
@@ -118,7 +126,7 @@ def causality_doubt(fit: Estimated, df: int) -> str:
     With one restriction the size is 4 to 8 at up to 0.03 parameters per value, and up to 10.6 at
     0.06. With 9 or 25 restrictions it is 8 at shifts of 0.085 and 0.21, and 14 from 0.34.
     """
-    nobs, d = fit.basis.nobs, fit.process.ar.size
+    nobs, d = fit.basis.nobs, fit.n_series
     share = fit.df_model / (nobs * d)
     if fit.cov_type == "jackknife":
         return _jackknife_reason("restrictions")
@@ -154,7 +162,7 @@ def rank_doubt(fit: Estimated) -> str:
 
     The size is at most 6.2 up to a shift of 0.18, 7.0 to 8.0 from 0.25 to 0.5, and 17 from 0.7.
     """
-    d, nobs = fit.process.ar.size, fit.basis.nobs
+    d, nobs = fit.n_series, fit.basis.nobs
     past = d * fit.process.ar.order
     if _shift((d + past) / (2 * nobs), d * past) > 0.24:
         return (

@@ -11,10 +11,11 @@ import pandas as pd
 
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
 from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.fitted import bootstrap, error_draws
 from statsmodels_mar.fitted.estimated import Estimated, Estimation
-from statsmodels_mar.fitted.fit import Fit, Fitted
+from statsmodels_mar.fitted.fit import Fit, Fitted, with_sample
 from statsmodels_mar.inference import limits
 from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
 from statsmodels_mar.report.summary import Summary
@@ -115,6 +116,8 @@ def sequential_test(
     statistics = estimator.rank_ratios(fit.estimate.details["moments"], d, fit.basis.nobs)
     simulate = partial(_bootstrap_tests, source, estimator, statistics, signif, plan.reps is None)
     doubt, obstacle = limits.rank_doubt(fit), bootstrap.obstacle(source)
+    if fit.estimate.imputed:
+        doubt = "the canonical correlations rest on imputed cells"
     tests, notes = null_draws(TITLE, signif, plan, simulate, doubt, obstacle)
     if tests is None:
         tests = []
@@ -147,11 +150,14 @@ def _bootstrap_tests(
     plan: bootstrap.Plan,
 ) -> list[HypothesisTest]:
     """Test ranks 0, 1, ...; with `stop_early`, up to the first that is not rejected."""
-    sample = fit.with_sample().sample.plain(fit.equation)
+    fit = with_sample(fit)
     seeds, tests = np.random.default_rng(plan.rng).integers(2**63, size=len(statistics)), []
     for rank, (statistic, seed) in enumerate(zip(statistics, seeds)):
         limited = estimator.with_rank(rank)
-        null = Fitted(fit.dataset, Estimation(limited, limited.fit(sample), "sandwich"))
+        null = Fitted(fit.dataset, Estimation(limited, route.fit(limited, fit.data), "sandwich"))
+        if null.imputes:
+            # The draws are imputed under the null, and so must the data be.
+            statistic = _ratio(estimator, rank, null)
         own = replace(plan, rng=int(seed))
         draws = bootstrap.replicate(
             null, partial(_ratio, estimator, rank), error_draws.sign_flipped, own, False

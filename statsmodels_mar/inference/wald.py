@@ -14,7 +14,7 @@ from statsmodels_mar.fitted import bootstrap, error_draws
 from statsmodels_mar.fitted.estimated import Estimated
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Pair
+from statsmodels_mar.process.terms import free_pairs
 
 REPS = 199
 # By Hotelling's law, a chi-square test of 10 means on 100 observations has a size of about 10% at
@@ -24,9 +24,8 @@ OBSERVATIONS_PER_RESTRICTION = 10
 
 def require_possible(fit: Estimated, matrix: Array, values: Array) -> None:
     """Refuse a null that sets a whole left matrix to values that its normalisation rules out."""
-    for term, span in zip(fit.equation.terms, fit.equation.spans):
-        if not isinstance(term, Pair) or term.right_name is None:
-            continue
+    for term in free_pairs(fit.equation.terms):
+        span = fit.equation.span(term)
         own = slice(span.start, span.start + term.left.size)
         alone = ~np.delete(matrix, own, axis=1).any(axis=1)
         if alone.sum() < term.left.size:

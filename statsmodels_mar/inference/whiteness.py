@@ -13,7 +13,7 @@ from statsmodels_mar.estimation.jacobian import jacobian_runs
 from statsmodels_mar.fitted import bootstrap, error_draws
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.inference import limits
-from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
+from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, residual_draws
 
 PER_SERIES = "Use series_tests() to test each series alone."
 
@@ -23,7 +23,7 @@ def test_whiteness(
 ) -> HypothesisTest:
     """The portmanteau or the LM test of the autocorrelations at lags 1 to `nlags`."""
     fit.require_regular_sigma("test_whiteness", PER_SERIES)
-    d, nobs = fit.process.ar.size, fit.nobs
+    d, nobs = fit.n_series, fit.nobs
     if nlags >= nobs:
         raise ValueError(f"nlags={nlags} needs more than the {nobs} residuals that there are.")
     df, estimated = d * d * nlags, fit.in_sample
@@ -40,7 +40,7 @@ def test_whiteness(
         doubt = limits.lm_doubt(fit, nlags)
         name = "LM"
     else:
-        used = round(fit.estimator.df_in_autocovariances(fit.estimate)) if estimated else 0
+        used = round(fit.inference.df_in_autocovariances(fit.estimate)) if estimated else 0
         if df <= used:
             raise ValueError(
                 f"nlags={nlags} leaves no degrees of freedom beside {used} coefficients. Use at "
@@ -50,10 +50,11 @@ def test_whiteness(
         doubt = limits.portmanteau_doubt(fit, nlags, adjusted, df)
         name = "Adjusted portmanteau" if adjusted else "Portmanteau"
     title, value = f"{name} test of whiteness", statistic(fit)
-    simulate = partial(bootstrap.replicate, fit, statistic, error_draws.sign_flipped)
     if not doubt:
         doubt = limits.new_data_doubt(fit, "autocorrelation")
-    draws, notes = null_draws(title, signif, plan, simulate, doubt, bootstrap.obstacle(fit))
+    draws, notes = residual_draws(
+        title, signif, plan, fit, statistic, error_draws.sign_flipped, doubt
+    )
     h0 = f"the residuals are uncorrelated at lags 1 to {nlags}"
     return conclude(title, h0, value, df, signif, draws, notes)
 
@@ -68,7 +69,7 @@ def _lagged(fit: Fit, x: Array, nlags: int) -> list[Array]:
 
 def portmanteau(nlags: int, adjusted: bool, fit: Fit) -> float:
     """T sum_h tr(C_h' inv(C_0) C_h inv(C_0)) for the autocovariances C_h of the residuals."""
-    resid = fit.resid - fit.resid.mean(axis=0)
+    resid = fit.without_absent(fit.resid - fit.resid.mean(axis=0))[..., None]
     white = flat(fit_errors("unrestricted", resid).whiten(resid))
     terms = np.array([((white.T @ past) ** 2).sum() for past in _lagged(fit, white, nlags)])
     divisors = fit.nobs - np.arange(1, nlags + 1) if adjusted else fit.nobs
@@ -82,15 +83,16 @@ def lagrange_multiplier(nlags: int, estimated: bool, fit: Fit) -> float:
     For an unrestricted VAR this is the Breusch-Godfrey statistic.
     """
     equation, sample, resid = fit.equation, fit.sample, fit.resid / fit.scale
-    errors = fit_errors("unrestricted", resid)
-    white = flat(errors.whiten(resid))
+    present = fit.without_absent(resid)[..., None]
+    errors = fit_errors("unrestricted", present)
+    white = flat(errors.whiten(present))
     lagged = np.hstack(_lagged(fit, white, nlags))
     if not estimated or not equation.terms:
         return float(((_span(lagged).T @ white) ** 2).sum())
     floats = 4 * resid.size * equation.n_dynamic + 8 * equation.n_dynamic**2
     require_memory("The LM test", floats, 'Use method="portmanteau".')
     jacobian = np.concatenate([run for _, run in jacobian_runs(equation, sample, resid, False)])
-    jacobian = errors.whiten(jacobian).reshape(fit.nobs, equation.n_dynamic, -1)
+    jacobian = errors.whiten(fit.without_absent(jacobian))
     fixed = sample.regressors / np.linalg.norm(sample.regressors, axis=0)
     allowed = _allowed_directions(fit, jacobian)
     explained = []
@@ -114,7 +116,7 @@ def _span(x: Array) -> Array:
 def _allowed_directions(fit: Fit, jacobian: Array) -> Array:
     """A basis of the parameter changes that the restrictions allow, each of about unit effect."""
     scale = nonzero(np.sqrt(np.einsum("tki,tki->k", jacobian, jacobian)))
-    normals = fit.estimator.constraints(fit.equation) / scale[:, None]
+    normals = fit.inference.constraints(fit.equation) / scale[:, None]
     if not normals.size:
         return np.diag(1 / scale)
     normals = normals / correlation(normals.T @ normals)[1]

@@ -76,7 +76,7 @@ def _right_factor(fit: Estimated, at: int, pair: Pair) -> ZeroMatrix:
     """B = 0, stated on the entries that the normalisation and any rank limit leave free."""
     equation, stop = fit.equation, fit.equation.spans[at].stop
     entries = np.arange(stop - pair.right.size, stop)
-    normals = fit.estimator.constraints(equation)
+    normals = fit.inference.constraints(equation)
     # A tie between two terms is counted against the later one.
     own = normals[entries].any(axis=0) & ~normals[stop:].any(axis=0)
     if own.any():

@@ -17,20 +17,17 @@ from statsmodels_mar._util.progress import Counter
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.length import require_length
-from statsmodels_mar.estimation import offsets
+from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.estimate import COV_TYPES, Estimator
-from statsmodels_mar.estimation.missing.em import fit_incomplete
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.static import StaticEstimator
 from statsmodels_mar.fitted.estimated import Estimated, Estimation
 from statsmodels_mar.fitted.fit import Fitted
-from statsmodels_mar.fitted.forecaster import make_sample
-from statsmodels_mar.fitted.imputation import incomplete_sample, needs_em, undetermined
+from statsmodels_mar.fitted.forecaster import make_data
+from statsmodels_mar.fitted.imputation import undetermined
 from statsmodels_mar.models.layout import parameter_names
 from statsmodels_mar.models.likelihood import LikelihoodMethods
 from statsmodels_mar.models.requirements import (
-    require_no_holes_with_dated_weights,
-    require_offsets_allowed,
     require_variation,
 )
 from statsmodels_mar.process.banded import UndeterminedError
@@ -66,6 +63,7 @@ class ModelCore(LikelihoodMethods):
     seasonal_diff = _option("seasonal_diff", "The order of seasonal differencing.")
     standardize = _option("standardize", "Whether rows are scaled for estimation.")
     missing = _option("missing", "What happens to missing values.")
+    transform = _option("transform", "The transform of all rows, or a dict of them by row.")
 
     @property
     def exclude(self) -> pd.Index:
@@ -145,16 +143,11 @@ class ModelCore(LikelihoodMethods):
     @property
     def _imputes(self) -> bool:
         """Whether a fit imputes cells, rather than using the complete dates."""
-        return needs_em(self._dataset)
+        return self._dataset.needs_imputation
 
-    def _regression(self, lags: int | None = None) -> tuple[Array, Sample]:
+    def _data(self, lags: int | None = None) -> route.Data:
         lags = self._order if lags is None else lags
-        require_no_holes_with_dated_weights(self._dataset)
-        if self._imputes:
-            data = incomplete_sample(self._dataset, lags, self._hold_back)
-            return data.positions, data.regression()
-        positions = self._dataset.usable(max(lags, self._hold_back))
-        return positions, make_sample(self._dataset, lags, positions)
+        return make_data(self._dataset, lags, self._imputes, self._hold_back)
 
     def _require_length(self, advice: str = "", sure: bool = False) -> None:
         """Refuse a sample on which no fit can exist or, with `sure`, on which none need exist."""
@@ -177,7 +170,7 @@ class ModelCore(LikelihoodMethods):
         return f"Even fit_regularized() needs {lacking} more. Use fewer lags or regressors."
 
     def _validate(self) -> None:
-        sample = self._regression()[1]
+        sample = self._data().regression()
         if sample.nobs < self._fewest + sample.regressors.shape[1]:
             self._require_length(self._hopeless_advice(sample))
         self._require_no_gaps()
@@ -188,21 +181,14 @@ class ModelCore(LikelihoodMethods):
         lags = estimator.lags_to_read(self._order)
         if not lags and not self._blank_terms():
             estimator, start = StaticEstimator(estimator.method, estimator.likelihood), None
-        sample = self._regression(lags)[1]
-        if self._imputes and cov_type not in ("auto", "jackknife") and not self._is_candidate:
-            raise ValueError(
-                f'cov_type="{cov_type}" does not go with missing="impute" on these data: it would '
-                'take imputed cells as known. Use "auto" or "jackknife".'
-            )
-        require_offsets_allowed(estimator, sample, cov_type)
+        data = self._data(lags)
+        sample = data.regression()
+        if cov_type not in ("auto", "jackknife") and not self._is_candidate:
+            self._require_formula(estimator, cov_type)
         self._check_method(estimator, sample)
         try:
-            if self._imputes:
-                data = incomplete_sample(self._dataset, lags, self._hold_back)
-                estimate = fit_incomplete(estimator, data, start)
-            else:
-                with Counter("Fitting"):
-                    estimate = offsets.fit(estimator, sample, start)
+            with Counter("Fitting"):
+                estimate = route.fit(estimator, data, start)
         except np.linalg.LinAlgError as error:
             self._require_length(sure=True)
             if isinstance(error, UndeterminedError):
@@ -223,6 +209,17 @@ class ModelCore(LikelihoodMethods):
         for doubt in results._doubts():
             warn(doubt)
         return results
+
+    def _require_formula(self, estimator: Estimator, cov_type: str) -> None:
+        if self._imputes:
+            cause = 'missing="impute" on these data: it would take imputed cells as known'
+        elif not estimator.parts.inference.formula_holds(bool(self._dataset.weights)):
+            cause = "weights that change over time"
+        else:
+            return
+        raise ValueError(
+            f'cov_type="{cov_type}" does not go with {cause}. Use "auto" or "jackknife".'
+        )
 
     def _results(self, fit: Estimated) -> Any:
         self._remember(fit)

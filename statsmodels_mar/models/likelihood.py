@@ -18,7 +18,7 @@ from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.likelihood import Likelihood
-from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.route import Data
 from statsmodels_mar.fitted.estimated import Estimated
 from statsmodels_mar.models.layout import parameter_names
 from statsmodels_mar.models.model_data import MatrixData
@@ -49,7 +49,7 @@ class LikelihoodMethods(TimeSeriesModel):
     def _imputes(self) -> bool:
         raise NotImplementedError
 
-    def _regression(self, lags: int | None = None) -> tuple[Array, Sample]:
+    def _data(self, lags: int | None = None) -> Data:
         raise NotImplementedError
 
     def _blank_terms(self) -> tuple[Term, ...]:
@@ -107,7 +107,8 @@ class LikelihoodMethods(TimeSeriesModel):
         with self._likelihood(params, error_cov) as (likelihood, _):
             # The density is that of the data in their own units.
             units = likelihood.sample.shape[1] * np.log(self._dataset.scale).sum()
-            return likelihood.value() - likelihood.sample.nobs * float(units)
+            jacobian = self._dataset.log_jacobian(self._dataset.usable(len(likelihood.sample.lags)))
+            return likelihood.value() - likelihood.sample.nobs * float(units) + jacobian
 
     def score(self, params: ArrayLike, *, error_cov: str | None = None) -> Array:
         """The gradient of `loglike`. It is zero only at an unrestricted maximum of that.
@@ -182,7 +183,7 @@ class LikelihoodMethods(TimeSeriesModel):
             layout, order = self._layout_by_name(params.index)
         else:
             layout, order = self._layout_by_size(len(values)), np.arange(len(values))
-        sample = self._regression(layout.polynomial().order)[1]
+        sample = self._data(layout.polynomial().order).regression()
         kind = self._error_cov(params, error_cov)
         try:
             yield Likelihood(sample, layout.with_params(values[np.argsort(order)]), kind), order

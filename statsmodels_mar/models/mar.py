@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from statsmodels_mar._util.arguments import choice, count, counts, positive
-from statsmodels_mar.data.dataset import Dataset, make_dataset
-from statsmodels_mar.data.exclusion import read_exclusions
+from statsmodels_mar.data.dataset import Dataset, common_dataset
 from statsmodels_mar.data.labels import FrameOrArray
-from statsmodels_mar.data.options import Differences, Options
+from statsmodels_mar.data.options import Differences, Transforms
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.kronecker import blank_pairs, term_lags
 from statsmodels_mar.estimation.mar.estimator import MAREstimator
@@ -71,6 +70,10 @@ class MAR(MatrixModel):
         Dates that do not count in estimation, as targets or as lags, such as those of a crisis.
         They stay in the history that forecasts start from. A slice includes both its ends, and
         dates outside the sample are ignored.
+    transform : {"log", "sqrt"} or dict, optional
+        Model the logs or square roots of all rows, or of those that a dict names. It comes before
+        `diff`. Data, forecasts and scenarios stay in their own units; coefficients, residuals and
+        responses are on the transformed scale.
 
     Examples
     --------
@@ -107,19 +110,10 @@ class MAR(MatrixModel):
         column_exog: FrameOrArray | None = None,
         missing: str = "raise",
         exclude: object = None,
+        transform: Transforms = None,
     ) -> None:
-        options = Options(
-            trend,
-            seasonal,
-            period,
-            diff,
-            seasonal_diff,
-            standardize,
-            missing,
-            read_exclusions(exclude),
-        )
         super().__init__(
-            make_dataset(endog, exog, options, column_exog=column_exog),
+            common_dataset(locals()),
             lags=lags,
             terms=terms,
             rank=rank,
@@ -173,7 +167,7 @@ class MAR(MatrixModel):
         return [self._dataset.labels.shape if x is None else x for x in listed]
 
     def _check_method(self, estimator: Estimator, sample: Sample) -> None:
-        if not estimator.suits_short_samples:
+        if not (isinstance(estimator, ShrinkageEstimator) and estimator.alpha == "auto"):
             self._require_length()
         if estimator.method == "proj":
             advice = 'Use method="mle" or method="ls", which need fewer.'
@@ -249,9 +243,7 @@ class MAR(MatrixModel):
             alpha = choice("alpha", alpha, ("auto",))
         else:
             alpha = positive("alpha", alpha, zero=True)
-        estimator = ShrinkageEstimator(
-            alpha, positive("tol", tol), count("maxiter", maxiter), adaptive=True
-        )
+        estimator = ShrinkageEstimator(alpha, positive("tol", tol), count("maxiter", maxiter))
         return self._fit(estimator, "auto")
 
     def _blank_terms(self) -> tuple[Term, ...]:

@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 
 from statsmodels_mar._util.arguments import choice, count, counts, positive
 from statsmodels_mar.data.collinearity import check_varying
-from statsmodels_mar.data.dataset import Dataset, make_dataset
+from statsmodels_mar.data.dataset import Dataset, common_dataset
 from statsmodels_mar.data.dates import show
-from statsmodels_mar.data.exclusion import read_exclusions
 from statsmodels_mar.data.labels import FrameOrArray
-from statsmodels_mar.data.options import Differences, Options
+from statsmodels_mar.data.options import Differences, Transforms
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.kronecker import blank_pairs
 from statsmodels_mar.estimation.mar.estimator import MAREstimator
@@ -45,6 +44,8 @@ class MARMA(MatrixModel):
         The orders (p, q). Either may be 0.
     trend, seasonal, period, diff, seasonal_diff, standardize, exog, column_exog, missing, exclude
         As for :class:`MAR`. With q > 0, values may be missing only at the ends.
+    transform : str or dict, optional
+        As for :class:`MAR`.
 
     Examples
     --------
@@ -74,19 +75,10 @@ class MARMA(MatrixModel):
         column_exog: FrameOrArray | None = None,
         missing: str = "raise",
         exclude: object = None,
+        transform: Transforms = None,
     ) -> None:
         p, q = counts("order", order, 2)
-        options = Options(
-            trend,
-            seasonal,
-            period,
-            diff,
-            seasonal_diff,
-            standardize,
-            missing,
-            read_exclusions(exclude),
-        )
-        super().__init__(make_dataset(endog, exog, options, column_exog=column_exog), p=p, q=q)
+        super().__init__(common_dataset(locals()), p=p, q=q)
 
     @property
     def order(self) -> tuple[int, ...]:
@@ -130,9 +122,7 @@ class MARMA(MatrixModel):
 
     @property
     def _imputes(self) -> bool:
-        if self._structure["q"] or not self._order:
-            return False
-        return super()._imputes
+        return not self._structure["q"] and super()._imputes
 
     def _validate(self) -> None:
         self._require_no_holes()
@@ -160,10 +150,10 @@ class MARMA(MatrixModel):
             )
 
     def _check_method(self, estimator: Estimator, sample: Sample) -> None:
-        if not estimator.suits_short_samples:
+        if not estimator.shrinks:
             self._require_length()
         what = f'error_cov="{estimator.likelihood}"'
-        if self._imputes and estimator.likelihood != "separable":
+        if self._imputes and self._order and estimator.likelihood != "separable":
             raise ValueError(f'{what} does not go with missing="impute" here. Use "separable".')
         if estimator.likelihood == "unrestricted":
             require_stacked(self._dataset, sample, what, 'Use error_cov="separable".', lags=0)
@@ -254,7 +244,7 @@ class MARMA(MatrixModel):
             if not self._order:
                 raise ValueError(f"{self._title} has nothing to regularise. Use fit().")
             # MAR's tolerance is on another scale; the two defaults correspond.
-            estimator = ShrinkageEstimator("auto", tol * 1e-3, maxiter, adaptive=True)
+            estimator = ShrinkageEstimator("auto", tol * 1e-3, maxiter)
         return self._fit(estimator, "auto")
 
     def _blank_terms(self) -> tuple[Term, ...]:
@@ -278,6 +268,8 @@ class MARIMA(MARMA):
         The orders (p, d, q), where d takes the place of ``diff``.
     trend, seasonal, period, seasonal_diff, standardize, exog, column_exog, missing, exclude
         As for :class:`MAR`.
+    transform : str or dict, optional
+        As for :class:`MAR`.
     """
 
     _tag = "MARIMA"
@@ -296,21 +288,10 @@ class MARIMA(MARMA):
         column_exog: FrameOrArray | None = None,
         missing: str = "raise",
         exclude: object = None,
+        transform: Transforms = None,
     ) -> None:
         p, diff, q = counts("order", order, 3)
-        options = Options(
-            trend,
-            seasonal,
-            period,
-            diff,
-            seasonal_diff,
-            standardize,
-            missing,
-            read_exclusions(exclude),
-        )
-        MatrixModel.__init__(
-            self, make_dataset(endog, exog, options, column_exog=column_exog), p=p, q=q
-        )
+        MatrixModel.__init__(self, common_dataset(locals()), p=p, q=q)
 
     @property
     def order(self) -> tuple[int, ...]:

@@ -12,11 +12,10 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 from statsmodels_mar._util.arguments import count, flag
 from statsmodels_mar._util.linalg import Array, dependent_set, flat
 from statsmodels_mar._util.warn import warn
-from statsmodels_mar.data.dataset import Dataset, make_dataset
+from statsmodels_mar.data.dataset import Dataset, common_dataset
 from statsmodels_mar.data.dated_weights import read_weights
-from statsmodels_mar.data.exclusion import read_exclusions
 from statsmodels_mar.data.labels import FrameOrArray
-from statsmodels_mar.data.options import Differences, Options
+from statsmodels_mar.data.options import Differences, Transforms
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.pooled.estimator import PooledEstimator, blank_terms
 from statsmodels_mar.estimation.pooled.forecaster import PooledForecaster
@@ -49,6 +48,8 @@ class PooledMAR(MatrixModel):
     weights : DataFrame or ndarray, optional
         The network W, as for :class:`SIGMAR`. Without it there is no C.
     trend, seasonal, period, diff, seasonal_diff, standardize, exog, column_exog, missing, exclude
+        As for :class:`MAR`.
+    transform : str or dict, optional
         As for :class:`MAR`.
 
     Examples
@@ -83,18 +84,9 @@ class PooledMAR(MatrixModel):
         column_exog: FrameOrArray | None = None,
         missing: str = "raise",
         exclude: object = None,
+        transform: Transforms = None,
     ) -> None:
-        options = Options(
-            trend,
-            seasonal,
-            period,
-            diff,
-            seasonal_diff,
-            standardize,
-            missing,
-            read_exclusions(exclude),
-        )
-        dataset = make_dataset(endog, exog, options, column_exog=column_exog)
+        dataset = common_dataset(locals())
         network = None
         if weights is not None:
             dated = read_weights(weights, dataset.panel, "weights")
@@ -140,7 +132,7 @@ class PooledMAR(MatrixModel):
         return blank_terms(self._dataset.labels.shape, self.lags, self._structure["network"])
 
     def _check_method(self, estimator: Estimator, sample: Sample) -> None:
-        if not estimator.suits_short_samples:
+        if not estimator.shrinks:
             self._require_length()
 
     def fit(self, cov_type: str = "auto", *, bias_correction: bool = True) -> PooledMARResults:

@@ -8,10 +8,9 @@ import numpy as np
 
 from statsmodels_mar._util.arguments import count
 from statsmodels_mar._util.memory import require_memory
-from statsmodels_mar.data.dataset import Dataset, make_dataset
-from statsmodels_mar.data.exclusion import read_exclusions
+from statsmodels_mar.data.dataset import Dataset, common_dataset
 from statsmodels_mar.data.labels import FrameOrArray
-from statsmodels_mar.data.options import Differences, Options
+from statsmodels_mar.data.options import Differences, Transforms
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.reduced_rank.estimator import ReducedRankEstimator
 from statsmodels_mar.estimation.sample import Sample
@@ -36,6 +35,8 @@ class ReducedRankVAR(MatrixModel):
         The rank of the lags' coefficients side by side, from 0 to the number of series.
     trend, seasonal, period, diff, seasonal_diff, standardize, exog, column_exog, missing, exclude
         As for :class:`MAR`. The rank does not restrict their coefficients.
+    transform : str or dict, optional
+        As for :class:`MAR`.
 
     Examples
     --------
@@ -70,20 +71,9 @@ class ReducedRankVAR(MatrixModel):
         column_exog: FrameOrArray | None = None,
         missing: str = "raise",
         exclude: object = None,
+        transform: Transforms = None,
     ) -> None:
-        options = Options(
-            trend,
-            seasonal,
-            period,
-            diff,
-            seasonal_diff,
-            standardize,
-            missing,
-            read_exclusions(exclude),
-        )
-        super().__init__(
-            make_dataset(endog, exog, options, column_exog=column_exog), lags=lags, rank=rank
-        )
+        super().__init__(common_dataset(locals()), lags=lags, rank=rank)
 
     def _checked(self, dataset: Dataset, **structure: Any) -> dict[str, Any]:
         d, rank = dataset.labels.size, count("rank", structure["rank"], 0)

@@ -12,10 +12,7 @@ from statsmodels_mar._util.linalg import Array, Shape, dependent_set, flat
 from statsmodels_mar.data import collinearity
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.length import require_length
-from statsmodels_mar.estimation.estimate import Estimator
-from statsmodels_mar.estimation.offsets import needs_alternation
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.fitted.imputation import needs_em
 
 
 def bilinear_nobs(shape: Shape, terms: int) -> int:
@@ -58,32 +55,6 @@ def _require_column_variation(dataset: Dataset, raw: Array, net: Array) -> None:
         )
     if (tied := dependent_set(net @ net.T)).size:
         raise ValueError(f"In column_exog, {listing(names[tied])} are collinear. Drop one.")
-
-
-def require_no_holes_with_dated_weights(dataset: Dataset) -> None:
-    """Refuse to impute under a network that changes."""
-    if dataset.weights and needs_em(dataset):
-        raise ValueError(
-            'Weights that change over time do not go with missing="impute" on these data. Use one '
-            'matrix of weights, or missing="drop".'
-        )
-
-
-def require_offsets_allowed(estimator: Estimator, sample: Sample, cov_type: str) -> None:
-    """Refuse regressors by column, or dated weights, where a method has no place for them."""
-    if not needs_alternation(estimator, sample):
-        return
-    what = "column_exog" if sample.by_column is not None else "weights that change over time"
-    if estimator.weighting is None:
-        raise ValueError(
-            f'method="{estimator.method}" does not go with {what}, because it starts from the '
-            "stacked VAR. Use the default method."
-        )
-    if sample.networks is not None and cov_type not in ("auto", "jackknife"):
-        raise ValueError(
-            f'cov_type="{cov_type}" does not go with weights that change over time. Use "auto" or '
-            '"jackknife".'
-        )
 
 
 def require_stacked(

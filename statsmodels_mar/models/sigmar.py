@@ -15,16 +15,14 @@ from statsmodels_mar._util.arguments import choice, count, flag, listing, plural
 from statsmodels_mar._util.linalg import Array, dependent_set, flat
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
-from statsmodels_mar.data.dataset import Dataset, make_dataset
+from statsmodels_mar.data.dataset import Dataset, common_dataset
 from statsmodels_mar.data.dated_weights import DatedWeights, read_weights
-from statsmodels_mar.data.exclusion import read_exclusions
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.network import weakly_identifies
-from statsmodels_mar.data.options import Differences, Options
+from statsmodels_mar.data.options import Differences, Transforms
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.factor_errors import count_factors, factor_kind
 from statsmodels_mar.estimation.kronecker import blank_pairs, term_lags
-from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.scaled_errors import SCALED
 from statsmodels_mar.estimation.sigmar.error_choice import (
@@ -34,7 +32,6 @@ from statsmodels_mar.estimation.sigmar.error_choice import (
     most_factors,
 )
 from statsmodels_mar.estimation.sigmar.estimator import SIGMAREstimator, network_terms
-from statsmodels_mar.fitted.imputation import incomplete_sample
 from statsmodels_mar.models.base import MatrixModel, specification
 from statsmodels_mar.models.requirements import (
     bilinear_nobs,
@@ -73,6 +70,8 @@ class SIGMAR(MatrixModel):
     sparse : bool
         Include S. Without it this is Wu et al.'s GMAR.
     trend, seasonal, period, diff, seasonal_diff, standardize, exog, column_exog, missing, exclude
+        As for :class:`MAR`.
+    transform : str or dict, optional
         As for :class:`MAR`.
 
     Examples
@@ -113,18 +112,9 @@ class SIGMAR(MatrixModel):
         column_exog: FrameOrArray | None = None,
         missing: str = "raise",
         exclude: object = None,
+        transform: Transforms = None,
     ) -> None:
-        options = Options(
-            trend,
-            seasonal,
-            period,
-            diff,
-            seasonal_diff,
-            standardize,
-            missing,
-            read_exclusions(exclude),
-        )
-        dataset = make_dataset(endog, exog, options, column_exog=column_exog)
+        dataset = common_dataset(locals())
         structure = {"lags": lags, "terms": terms, "network_lags": network_lags, "sparse": sparse}
         dated = _networks(weights, dataset)
         networks = {name: _typical(x, dataset) for name, x in dated.items()}
@@ -144,12 +134,15 @@ class SIGMAR(MatrixModel):
 
     def _checked(self, dataset: Dataset, **structure: Any) -> dict[str, Any]:
         (m, n), networks = dataset.labels.shape, structure["networks"]
-        lags = count("lags", structure["lags"])
+        lags = count("lags", structure["lags"], 0)
         network_lags = count("network_lags", structure["network_lags"], 0)
         terms = checked_terms(structure["terms"], lags, (m, n))
         if network_lags and not networks:
             raise ValueError(f"network_lags={network_lags} does not go with weights=None.")
-        if network_lags and max(per_lag(terms, lags)[:network_lags]) + len(networks) > n * n:
+        if (
+            network_lags
+            and max(per_lag(terms, lags)[:network_lags], default=0) + len(networks) > n * n
+        ):
             raise ValueError(
                 f"terms={terms} is impossible beside network_lags={network_lags} with {n} columns."
             )
@@ -278,7 +271,8 @@ class SIGMAR(MatrixModel):
         estimator = replace(estimator, lasso=lasso, shrink_network=shrink_network)
         if method == "pml":
             kind = self._settled_error_cov(estimator, error_cov, n_factors)
-            estimator = replace(estimator, error_cov=kind)
+            requested = error_cov if error_cov in ("auto", "factors") and not n_factors else ""
+            estimator = replace(estimator, error_cov=kind, requested=requested)
         effects = np.zeros((self.network_lags + 1, len(names), m, m))
         layout = blank_pairs((m, n), term_lags(terms)) + network_terms(names, networks, effects)
         return self._fit(estimator, cov_type, self._start(start_params, layout, extra=self.sparse))
@@ -302,7 +296,7 @@ class SIGMAR(MatrixModel):
         """The error covariance of "pml", checked against the sample or chosen from it."""
         if given == "rows":
             return given
-        sample = self._regression()[1]
+        sample = self._data().regression()
         self._check_method(estimator, sample)
         # A constant series could be given a variance of 0.
         constant = (np.ptp(sample.target, axis=0) == 0).any()
@@ -310,7 +304,7 @@ class SIGMAR(MatrixModel):
         if given == "auto":
             if absent:
                 return "rows"
-            return choose_error_cov(estimator, sample, self._incomplete())
+            return choose_error_cov(estimator, self._data())
         needed = dates_for_cell_variances(estimator, sample)
         if absent or sample.nobs < needed:
             raise ValueError(
@@ -329,13 +323,19 @@ class SIGMAR(MatrixModel):
                 + ("Lower n_factors." if most else 'Use error_cov="auto".')
             )
         if n_factors is None:
-            return choose_factors(estimator, sample, self._incomplete())
+            return choose_factors(estimator, self._data())
         return factor_kind(n_factors)
 
-    def _incomplete(self) -> IncompleteSample | None:
-        if not self._imputes:
-            return None
-        return incomplete_sample(self._dataset, self._order, self._hold_back)
+    def _renewed(self, estimator: Estimator) -> Estimator:
+        if not isinstance(estimator, SIGMAREstimator):
+            return estimator
+        networks = [_typical(x, self._dataset) for x in self._dataset.weights]
+        estimator = replace(estimator, networks=np.array(networks)) if networks else estimator
+        if not estimator.requested:
+            return estimator
+        return replace(
+            estimator, error_cov=self._settled_error_cov(estimator, estimator.requested, None)
+        )
 
     def _error_cov(self, params: ArrayLike, given: str | None) -> str:
         """For "factors", their number is that of the fit behind `params`, or else of all fits."""

@@ -57,6 +57,14 @@ class BandedGaussian:
             result[k, :, s : 2 * s] = own
         return result
 
+    def deviation(self, rng: np.random.Generator) -> Array:
+        """A draw, less the mean."""
+        count, s, _ = self._roots.shape
+        x = np.einsum("kab,ka->kb", self._roots, rng.standard_normal((count, s)))
+        for k in range(count - 2, -1, -1):
+            x[k] -= self._gains[k] @ x[k + 1]
+        return x.ravel()
+
     def tail_factor(self, first: int) -> Array:
         """Rows whose outer products sum to the covariance of the entries from `first` on."""
         count, s, _ = self._roots.shape

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -13,18 +13,12 @@ from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, flat, unvec, vec
 from statsmodels_mar.process.linear import Process
 from statsmodels_mar.process.polynomial import LagPolynomial
-from statsmodels_mar.process.terms import (
-    Dense,
-    NamedMatrix,
-    Pair,
-    Pooled,
-    Term,
-    single_lags,
-    term_size,
-)
+from statsmodels_mar.process.pooled import single_lags
+from statsmodels_mar.process.terms import Dense, NamedMatrix, NetworkTerm, Term
 
 # Gives the matrices, (..., m, n), that a term acts on.
 Inputs: TypeAlias = Callable[[Term], Array]
+AnyTerm = TypeVar("AnyTerm", bound=Term)
 
 
 @stored("equation")
@@ -56,7 +50,7 @@ class Equation:
     @cached_property
     def spans(self) -> list[slice]:
         """Where each term's parameters lie among all parameters."""
-        edges = np.cumsum([0, *map(term_size, self.terms)]).tolist()
+        edges = np.cumsum([0, *(term.size for term in self.terms)]).tolist()
         return [slice(start, stop) for start, stop in zip(edges, edges[1:])]
 
     @property
@@ -93,31 +87,31 @@ class Equation:
         fixed = params[start:stop].reshape(self.deterministic.shape)
         return replace(self, terms=tuple(terms), deterministic=fixed, column_effects=effects)
 
+    def with_terms(self, replacements: Mapping[AnyTerm, Term]) -> Equation:
+        """The equation with some of its terms replaced."""
+        new: dict[Term, Term] = {old: term for old, term in replacements.items()}
+        return replace(self, terms=tuple(new.get(x, x) for x in self.terms))
+
+    def span(self, term: Term) -> slice:
+        return self.spans[self.terms.index(term)]
+
     def with_networks(self, networks: Array) -> Equation:
         """The same coefficients on other networks, (K, n, n).
 
-        A term with a `centre` keeps its effect there, so that new weights leave the means alone.
+        Each term keeps its effect on its `anchor`, which `offset` makes up for.
         """
-        terms, offset = list(self.terms), self.offset
-        for at, which in self.network_terms:
-            term = terms[at]
-            if isinstance(term, Pooled):
-                terms[at] = replace(term, network=networks[which])
-                if term.centre is not None:
-                    lost = term.apply(term.centre) - terms[at].apply(term.centre)
-                    offset = lost if offset is None else offset + lost
-            elif isinstance(term, Pair):
-                terms[at] = replace(term, right=networks[which])
-        return replace(self, terms=tuple(terms), offset=offset)
+        rewired = {term: term.rewired(networks[which]) for term, which in self.network_terms}
+        offset = np.zeros(self.shape) if self.offset is None else self.offset
+        for old, new in rewired.items():
+            offset = offset + old.apply(old.anchor(self.shape)) - new.apply(old.anchor(self.shape))
+        return replace(self.with_terms(rewired), offset=offset)
 
     @property
-    def network_terms(self) -> list[tuple[int, int]]:
-        """The position of each term with a network, and which network. Each lag lists them all."""
-        found: list[tuple[int, int]] = []
-        for at, term in enumerate(self.terms):
-            known_pair = isinstance(term, Pair) and term.right_name is None
-            if known_pair or (isinstance(term, Pooled) and term.network is not None):
-                found.append((at, sum(self.terms[other].lag == term.lag for other, _ in found)))
+    def network_terms(self) -> list[tuple[NetworkTerm, int]]:
+        """Each term on a network, and which network. Each lag lists them all."""
+        found: list[tuple[NetworkTerm, int]] = []
+        for term in filter(None, (x.on_network for x in self.terms)):
+            found.append((term, sum(other.lag == term.lag for other, _ in found)))
         return found
 
     def rescaled(self, rows: Array, columns: Array) -> Equation:
@@ -182,7 +176,7 @@ class Equation:
         It is taken along the rows of `deltas`, (c, n_dynamic), or by each parameter in turn.
         """
         if deltas is None:
-            parts = [t.tangent(inputs(t), np.eye(term_size(t))) for t in self.terms]
+            parts = [t.tangent(inputs(t), np.eye(t.size)) for t in self.terms]
             return np.concatenate(parts, axis=-3)
         total = self.terms[0].tangent(inputs(self.terms[0]), deltas[:, self.spans[0]])
         for term, span in zip(self.terms[1:], self.spans[1:]):

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -74,19 +73,20 @@ class Process:
 
     def integrated(self, differences: Array) -> Process:
         """The process of levels, given the coefficients, (lags, 1 or m), of the differencing."""
+        if len(differences) == 1:
+            return self
         terms: list[Term] = list(self.ar.terms)
         for shift in np.flatnonzero(differences.any(axis=1))[1:].tolist():
             weights = np.broadcast_to(differences[shift], self.shape[0])
             terms.append(Own("", shift, -np.outer(weights, np.ones(self.shape[1]))))
-            terms += [replace(t.after(weights), lag=t.lag + shift) for t in self.ar.terms]
+            terms += [t.after(weights, shift) for t in self.ar.terms]
         order = self.ar.order + len(differences) - 1
         return Process(replace(self.ar, terms=tuple(terms), order=order), self.ma)
 
-    def sensitivities(self, weights: Array, steps: int) -> Array:
-        """Psi_k'(weights) for k < steps: how weighted sums of cells depend on earlier errors."""
-        backward = Process(self.ar.transposed(), replace(self.ma, terms=(), order=0))
-        path = np.array(list(islice(backward.responses(weights), steps)))
+    def pull_back(self, weights: Array) -> Array:
+        """The adjoint of `propagate`: how sum(weights * path) depends on each date's errors."""
+        path = self.ar.transposed().recurse(weights[::-1])[::-1]
         result = path.copy()
         for term in self.ma.terms:
-            result[term.lag :] += term.transposed().apply(path[: max(0, steps - term.lag)])
+            result[: -term.lag] += term.transposed().apply(path[term.lag :])
         return result

@@ -10,10 +10,11 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from statsmodels_mar._storage import stored
-from statsmodels_mar._util.linalg import Array, Shape, flat, similarity_scale, vec
+from statsmodels_mar._util.linalg import Array, Shape, flat, vec
 from statsmodels_mar._util.memory import require_memory
+from statsmodels_mar.process.pooled import Pooled
 from statsmodels_mar.process.pooled_radius import growth_rate
-from statsmodels_mar.process.terms import Pair, Pooled, Term
+from statsmodels_mar.process.terms import Pair, Term, free_pairs
 
 # Up to this many series, one dense product per date is faster than two small ones per term.
 DENSE_SERIES = 128
@@ -85,20 +86,21 @@ class LagPolynomial:
         `drive` is (T, ..., m, n). `past` holds the `order` values before it, oldest first, and
         is zero by default.
         """
-        p = self.order
-        x = np.zeros((p + len(drive), *drive.shape[1:]))
+        p = 0 if past is None else self.order
+        x = np.empty((p + len(drive), *drive.shape[1:]))
         x[p:] = drive
-        if past is not None and p:
+        if p:
             x[:p] = past
         if self.size <= DENSE_SERIES:
             rows = list(x.reshape(len(x), int(np.prod(x.shape[1:-2])), self.size))
             steps = self._steps
             for t in range(p, len(x)):
                 for lag, matrix in steps:
-                    rows[t] += rows[t - lag].dot(matrix)
+                    if lag <= t:
+                        rows[t] += rows[t - lag].dot(matrix)
         else:
             for t in range(p, len(x)):
-                x[t] += self.apply(list(x[t - p : t][::-1]))
+                x[t] += self.apply(list(x[max(0, t - self.order) : t][::-1]))
         return x[p:]
 
     def filter(self, drive: Array) -> Array:
@@ -136,10 +138,8 @@ class LagPolynomial:
     @property
     def single_pair(self) -> Pair | None:
         """The term, if the polynomial is one Kronecker product at lag 1."""
-        if self.present is not None:
-            return None
-        if self.order == len(self.terms) == 1 and isinstance(self.terms[0], Pair):
-            return self.terms[0]
+        if self.present is None and self.order == len(self.terms) == 1:
+            return next(iter(free_pairs(self.terms)), None)
         return None
 
     def companion(self) -> Array:
@@ -182,7 +182,7 @@ class LagPolynomial:
 
     def within(self, radius: float) -> bool:
         """Whether all companion eigenvalues lie within a radius."""
-        terms = tuple(term.times(radius**-term.lag) for term in self.terms)
+        terms = tuple(term.damped(1 / radius) for term in self.terms)
         return replace(self, terms=terms).is_stable()
 
     def own_effects(self) -> Array:
@@ -194,7 +194,7 @@ class LagPolynomial:
 
     def _iterative_radius(self) -> float:
         size = self.size * self.order
-        scale = self._balancing_scale()
+        scale = self.terms[0].balancing_scale(self.shape)
 
         def advance(state: Array) -> Array:
             lags = state.reshape(self.order, *self.shape)
@@ -218,10 +218,3 @@ class LagPolynomial:
                     return 0.0
                 state /= growth[-1]
             return float(np.exp(np.log(growth[2000:]).mean()))
-
-    def _balancing_scale(self) -> Array:
-        """Cell scales that take the units out of the terms, as dense eigenvalue routines do."""
-        first = self.terms[0]
-        if isinstance(first, Pair):
-            return np.outer(similarity_scale(first.left), similarity_scale(first.right))
-        return similarity_scale(first.dense()).reshape(self.shape[::-1]).T

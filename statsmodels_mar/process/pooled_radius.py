@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, Shape
-from statsmodels_mar.process.terms import Own, Pooled, Term
+from statsmodels_mar.process.pooled import Pooled
+from statsmodels_mar.process.terms import Own, Term
 
 # The growth over the second half of these steps gives the radius to about 0.001.
 STEPS = 600

@@ -68,19 +68,26 @@ class Holes:
     def _band_position(self, i: Array, j: Array) -> Array:
         return i * 3 * self.block + j - (i // self.block - 1) * self.block
 
-    def smooth(self, path: Array, errors: Normal, start: Normal | None) -> Smoothed:
+    def smooth(self, path: Array, errors: list[Normal], start: Normal | None) -> Smoothed:
         """Condition on the known cells of a path. Its other cells hold any finite first guess.
 
-        `start` is the prior of the first P dates, oldest first, where they have unknown cells.
+        `errors` describes the windows, run by run. `start` is the prior of the first P dates,
+        oldest first, where they have unknown cells.
         """
         order, d, count = self.order, self.size, len(self.dates)
-        root = inverse_root(errors.covariance)
-        white, drive = root @ errors.operator, errors.mean @ root.T
-        band = np.zeros(self.blocks * self.block * 3 * self.block)
-        band += np.bincount(self._in_band, (white.T @ white).ravel()[self._in_window], len(band))
+        band, runs, first = np.zeros(self.blocks * self.block * 3 * self.block), [], 0
+        pulls = windows(path, order)
+        for normal in errors:
+            root, run = inverse_root(normal.covariance), slice(first, first + len(normal.mean))
+            white, drive, first = root @ normal.operator, normal.mean @ root.T, run.stop
+            pairs = slice(*np.searchsorted(self._window, [run.start, run.stop]))
+            entries = (white.T @ white).ravel()[self._in_window[pairs]]
+            band += np.bincount(self._in_band[pairs], entries, len(band))
+            pulls[run] = (drive - pulls[run] @ white.T) @ white
+            runs.append((run, root, white, drive))
         padding = np.arange(count, self.blocks * self.block)
         band[self._band_position(padding, padding)] = 1
-        pulls, slope = (drive - windows(path, order) @ white.T) @ white, np.zeros(path.shape)
+        slope = np.zeros(path.shape)
         for lag in range(order + 1):
             slope[order - lag : len(path) - lag] += pulls[:, lag * d : (lag + 1) * d]
         if start is not None:
@@ -96,13 +103,22 @@ class Holes:
         path = path.copy()
         path[self.dates, self.series] += posterior.mean[:count]
         # The joint density at the mode, over the unknown cells' density there.
-        loglike = _log_density(drive - windows(path, order) @ white.T, root)
+        x = windows(path, order)
+        loglike = sum(
+            _log_density(drive - x[run] @ white.T, root) for run, root, white, drive in runs
+        )
         if start is not None:
             loglike += _log_density(
                 (first_mean - first_white @ path[:order].ravel())[None], first_root
             )
         loglike += (count * np.log(2 * np.pi) - posterior.log_determinant()) / 2
         return Smoothed(path, float(loglike), posterior)
+
+    def draw(self, smoothed: Smoothed, rng: np.random.Generator) -> Array:
+        """A path whose unknown cells are drawn, given the known ones."""
+        path = smoothed.path.copy()
+        path[self.dates, self.series] += smoothed.posterior.deviation(rng)[: len(self.dates)]
+        return path
 
     def variances(self, posterior: BandedGaussian, dates: int) -> Array:
         """Each cell's conditional variance, (T, d)."""

@@ -1,11 +1,4 @@
-"""The kinds of term in a model's equation, each a linear map of one past matrix.
-
-Every term offers the same operations. `apply` maps (..., m, n) to (..., m, n). `tangent` is the
-derivative of `apply` along c directions in the term's parameters: with `deltas` of shape
-(c, size), it maps (..., m, n) to (..., c, m, n). `rescaled` gives the term for data whose rows
-and columns are multiplied by the given scales. `diagonal` is each cell's effect on itself.
-`after` gives the term that first multiplies each row by a factor, and `transposed` the adjoint.
-"""
+"""The kinds of term in a model's equation, each a linear map of one past matrix."""
 
 from __future__ import annotations
 
@@ -16,7 +9,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from statsmodels_mar._storage import stored
-from statsmodels_mar._util.linalg import Array, Shape, unvec, vec
+from statsmodels_mar._util.linalg import Array, Shape, similarity_scale, unvec, vec
+from statsmodels_mar.process.blocks import Block
 
 Axis: TypeAlias = Literal["rows", "columns", "series", "variables"]
 
@@ -49,9 +43,107 @@ class NamedMatrix:
         return values
 
 
+class Term:
+    """What every term offers. Those on a network have it in `network`."""
+
+    name: str
+    lag: int
+    on_errors: bool
+
+    def matrices(self) -> list[NamedMatrix]:
+        """The matrices that hold its parameters, in order."""
+        raise NotImplementedError
+
+    def with_values(self, values: list[Array]) -> Term:
+        raise NotImplementedError
+
+    @property
+    def size(self) -> int:
+        """The number of parameters."""
+        return sum(x.size for x in self.matrices())
+
+    @property
+    def selection(self) -> Array | None:
+        """Which entries of its mn x mn matrix were selected from the data, if any were."""
+        return None
+
+    def input(self, by_lag: Sequence[Array]) -> Array:
+        """What it acts on, given the data at lags 0, 1, ..."""
+        return by_lag[self.lag]
+
+    def apply(self, x: Array) -> Array:
+        """From (..., m, n) to (..., m, n)."""
+        raise NotImplementedError
+
+    def dense(self) -> Array:
+        """The matrix of `apply` on vec(X)."""
+        raise NotImplementedError
+
+    def diagonal(self, shape: Shape) -> Array:
+        """Each cell's effect on itself."""
+        raise NotImplementedError
+
+    def tangent(self, x: Array, deltas: Array) -> Array:
+        """The derivative of `apply`, (..., c, m, n), along the directions `deltas`, (c, size)."""
+        raise NotImplementedError
+
+    def gradient(self, x: Array, weights: Array) -> Array:
+        """That of sum(weights * apply(x)) in the parameters; both are (T, m, n)."""
+        return np.einsum("tij,tkij->k", weights, self.tangent(x, np.eye(self.size)))
+
+    def blocks(self, x: Array) -> list[Block]:
+        """The derivative of `apply` in factored form, one block per matrix."""
+        raise NotImplementedError
+
+    def times(self, factor: float) -> Term:
+        raise NotImplementedError
+
+    def damped(self, factor: float) -> Term:
+        """With lag l times factor^l, which multiplies the process's eigenvalues by the factor."""
+        return self.times(factor**self.lag)
+
+    def after(self, rows: Array, lags: int) -> Term:
+        """The term that acts so many lags further back, on rows multiplied by these factors."""
+        raise NotImplementedError
+
+    def transposed(self) -> Term:
+        """The adjoint."""
+        raise NotImplementedError
+
+    def rescaled(self, rows: Array, columns: Array) -> Term:
+        """The term for data whose rows and columns are multiplied by these scales."""
+        raise NotImplementedError
+
+    def balancing_scale(self, shape: Shape) -> Array:
+        """Cell scales that take the units out of it, as dense eigenvalue routines do."""
+        return unvec(similarity_scale(self.dense()), shape)
+
+    @property
+    def on_network(self) -> NetworkTerm | None:
+        """The term itself, if its right matrix is a network."""
+        return None
+
+
+class NetworkTerm(Term):
+    """A term that can move to another network."""
+
+    left: Array
+
+    def rewired(self, network: Array) -> NetworkTerm:
+        raise NotImplementedError
+
+    def through(self, x: Array, networks: Array) -> Array:
+        """`apply` to (T, m, n) data, with a network for each date."""
+        raise NotImplementedError
+
+    def anchor(self, shape: Shape) -> Array:
+        """The data on which its effect stays the same when the network changes."""
+        return np.zeros(shape)
+
+
 @stored("pair")
 @dataclass(frozen=True, eq=False)
-class Pair:
+class Pair(NetworkTerm):
     """left X right'. Without `right_name`, the right matrix is a known network."""
 
     name: str
@@ -89,22 +181,42 @@ class Pair:
             change += right.reshape(*batch, c, n, m).swapaxes(-1, -2)
         return change
 
+    def gradient(self, x: Array, weights: Array) -> Array:
+        return np.concatenate([block.total(weights) for block in self.blocks(x)])
+
+    def blocks(self, x: Array) -> list[Block]:
+        left = Block("left", times_transposed(x, self.right))
+        return [left] if self.right_name is None else [left, Block("right", self.left @ x)]
+
     def times(self, factor: float) -> Pair:
         return replace(self, left=factor * self.left)
 
-    def after(self, rows: Array) -> Pair:
-        return replace(self, left=self.left * rows)
+    def after(self, rows: Array, lags: int) -> Pair:
+        return replace(self, left=self.left * rows, lag=self.lag + lags)
 
     def transposed(self) -> Pair:
         return replace(self, left=self.left.T, right=self.right.T)
 
     def rescaled(self, rows: Array, columns: Array) -> Pair:
-        return replace(self, left=_similar(self.left, rows), right=_similar(self.right, columns))
+        return replace(self, left=similar(self.left, rows), right=similar(self.right, columns))
+
+    def balancing_scale(self, shape: Shape) -> Array:
+        return np.outer(similarity_scale(self.left), similarity_scale(self.right))
+
+    @property
+    def on_network(self) -> Pair | None:
+        return self if self.right_name is None else None
+
+    def rewired(self, network: Array) -> Pair:
+        return replace(self, right=network)
+
+    def through(self, x: Array, networks: Array) -> Array:
+        return self.left @ x @ networks.swapaxes(1, 2)
 
 
 @stored("dense")
 @dataclass(frozen=True, eq=False)
-class Dense:
+class Dense(Term):
     """An mn x mn matrix on vec(X), whose parameters are the entries in `support`, or all."""
 
     name: str
@@ -137,22 +249,37 @@ class Dense:
             change = (vec(x)[..., None, source] * deltas) @ np.eye(d)[to]
         return unvec(change, x.shape[-2:])
 
+    def gradient(self, x: Array, weights: Array) -> Array:
+        full = vec(weights).T @ vec(x)
+        return full.ravel() if self.support is None else full[self.support]
+
+    def blocks(self, x: Array) -> list[Block]:
+        assert self.support is not None
+        to, source = np.nonzero(self.support)
+        return [Block("cells", vec(x)[:, source], (to % x.shape[1], to // x.shape[1]))]
+
+    @property
+    def selection(self) -> Array | None:
+        return self.support
+
     def times(self, factor: float) -> Dense:
         return replace(self, matrix=factor * self.matrix)
 
-    def after(self, rows: Array) -> Dense:
-        return replace(self, matrix=self.matrix * np.resize(rows, len(self.matrix)))
+    def after(self, rows: Array, lags: int) -> Dense:
+        return replace(
+            self, matrix=self.matrix * np.resize(rows, len(self.matrix)), lag=self.lag + lags
+        )
 
     def transposed(self) -> Dense:
         return Dense(self.name, self.lag, self.matrix.T)
 
     def rescaled(self, rows: Array, columns: Array) -> Dense:
-        return replace(self, matrix=_similar(self.matrix, np.kron(columns, rows)))
+        return replace(self, matrix=similar(self.matrix, np.kron(columns, rows)))
 
 
 @stored("own")
 @dataclass(frozen=True, eq=False)
-class Own:
+class Own(Term):
     """Each cell times its own coefficient."""
 
     name: str
@@ -178,11 +305,14 @@ class Own:
     def tangent(self, x: Array, deltas: Array) -> Array:
         return deltas.reshape(len(deltas), *self.weights.shape) * x[..., None, :, :]
 
+    def gradient(self, x: Array, weights: Array) -> Array:
+        return (weights * x).sum(axis=0).ravel()
+
     def times(self, factor: float) -> Own:
         return replace(self, weights=factor * self.weights)
 
-    def after(self, rows: Array) -> Own:
-        return replace(self, weights=self.weights * rows[:, None])
+    def after(self, rows: Array, lags: int) -> Own:
+        return replace(self, weights=self.weights * rows[:, None], lag=self.lag + lags)
 
     def transposed(self) -> Own:
         return self
@@ -191,105 +321,14 @@ class Own:
         return self
 
 
-@stored("pooled")
-@dataclass(frozen=True, eq=False)
-class Pooled:
-    """left X R' for a known R: `over` is "own" (I), "mean" (11' / n) or "network".
-
-    With `scale`, (m, n), it acts on cells divided by that. With a `profile`, its input is the
-    weighted sum of the lags from `lag` on. With `own_row`, only the diagonal of `left` is free.
-    A network that changes over time shifts the cells' deviations from `centre`, if that is given.
-    """
-
-    name: str
-    lag: int
-    left: Array
-    over: str
-    columns: int
-    network: Array | None = None
-    scale: Array | None = None
-    profile: Array | None = None
-    own_row: bool = False
-    on_errors: bool = False
-    centre: Array | None = None
-
-    def matrices(self) -> list[NamedMatrix]:
-        support = np.eye(len(self.left), dtype=bool) if self.own_row else None
-        return [NamedMatrix(self.name, self.left, ("rows", "rows"), support)]
-
-    def with_values(self, values: list[Array]) -> Pooled:
-        return replace(self, left=values[0])
-
-    def regressor(self, x: Array) -> Array:
-        """X R', on the term's scale. The mean keeps one column, which broadcasts."""
-        if self.scale is not None:
-            x = x / self.scale
-        if self.over == "mean":
-            return x.mean(axis=-1, keepdims=True)
-        return x if self.network is None else times_transposed(x, self.network)
-
-    def _in_units(self, x: Array) -> Array:
-        if self.scale is not None:
-            return x * self.scale
-        return np.repeat(x, self.columns, axis=-1) if self.over == "mean" else x
-
-    def apply(self, x: Array) -> Array:
-        return self._in_units(self.left @ self.regressor(x))
-
-    def _right(self) -> Array:
-        if self.over == "mean":
-            return np.full((self.columns, self.columns), 1 / self.columns)
-        return np.eye(self.columns) if self.network is None else self.network
-
-    def dense(self) -> Array:
-        matrix = np.kron(self._right(), self.left)
-        return matrix if self.scale is None else _similar(matrix, vec(self.scale))
-
-    def diagonal(self, shape: Shape) -> Array:
-        weight = {"own": 1, "mean": 1 / self.columns, "network": 0}[self.over]
-        return np.outer(self.left.diagonal(), np.full(self.columns, weight))
-
-    def tangent(self, x: Array, deltas: Array) -> Array:
-        (matrix,) = self.matrices()
-        lefts = np.array([matrix.filled(delta) for delta in deltas]).reshape(-1, *self.left.shape)
-        return self._in_units(lefts @ self.regressor(x)[..., None, :, :])
-
-    def times(self, factor: float) -> Pooled:
-        return replace(self, left=factor * self.left)
-
-    def after(self, rows: Array) -> Pooled:
-        return replace(self, left=self.left * rows)
-
-    def transposed(self) -> Pooled:
-        network = None if self.network is None else self.network.T
-        scale = None if self.scale is None else 1 / self.scale
-        return replace(self, left=self.left.T, network=network, scale=scale)
-
-    def rescaled(self, rows: Array, columns: Array) -> Pooled:
-        if self.scale is not None:
-            factor = np.outer(rows, columns)
-            centre = None if self.centre is None else self.centre * factor
-            return replace(self, scale=self.scale * factor, centre=centre)
-        scale = None if np.ptp(columns) == 0 else np.outer(np.ones(len(rows)), columns)
-        return replace(self, left=_similar(self.left, rows), scale=scale)
+def free_pairs(terms: Iterable[Term]) -> list[Pair]:
+    """The pairs whose two matrices are both estimated."""
+    return [term for term in terms if isinstance(term, Pair) and term.right_name]
 
 
-Term: TypeAlias = Pair | Dense | Own | Pooled
-
-
-def single_lags(terms: Iterable[Term]) -> tuple[Term, ...]:
-    """The same sum, with each profile spelled out lag by lag, and like pooled terms merged."""
-    rest: list[Term] = []
-    merged: dict[tuple[int, str], Pooled] = {}
-    for term in terms:
-        if not isinstance(term, Pooled):
-            rest.append(term)
-            continue
-        for lag, weight in enumerate([1.0] if term.profile is None else term.profile, term.lag):
-            earlier = merged.get((lag, term.over))
-            left = weight * term.left if earlier is None else weight * term.left + earlier.left
-            merged[lag, term.over] = replace(term, lag=lag, left=left, profile=None, own_row=False)
-    return (*merged.values(), *rest)
+def network_pairs(terms: Iterable[Term]) -> list[Pair]:
+    """The pairs whose right matrix is a network."""
+    return [term for term in terms if isinstance(term, Pair) and not term.right_name]
 
 
 def times_transposed(x: Array, right: Array) -> Array:
@@ -307,33 +346,6 @@ def both_sides(left: Array, x: Array, right: Array) -> Array:
     return (x.reshape(-1, d) @ product.T).reshape(x.shape)
 
 
-def term_size(term: Term) -> int:
-    """The number of parameters in a term."""
-    return sum(x.size for x in term.matrices())
-
-
-def _similar(matrix: Array, scale: Array) -> Array:
+def similar(matrix: Array, scale: Array) -> Array:
+    """The matrix for data that are multiplied by `scale`."""
     return matrix * (scale[:, None] / scale)
-
-
-def lagged_input(term: Term, by_lag: Sequence[Array]) -> Array:
-    """What a term acts on, given the data at lags 0, 1, ..."""
-    if isinstance(term, Pooled) and term.profile is not None:
-        return np.tensordot(term.profile, by_lag[term.lag : term.lag + len(term.profile)], 1)
-    return by_lag[term.lag]
-
-
-def term_gradient(term: Term, x: Array, weights: Array) -> Array:
-    """The gradient of sum(weights * term.apply(x)) in the term's parameters; both are (T, m, n)."""
-    if isinstance(term, Own):
-        return (weights * x).sum(axis=0).ravel()
-    if isinstance(term, Pooled):
-        return np.einsum("tij,tkij->k", weights, term.tangent(x, np.eye(term_size(term))))
-    if isinstance(term, Dense):
-        full = vec(weights).T @ vec(x)
-        return full.ravel() if term.support is None else full[term.support]
-    left = np.tensordot(weights, times_transposed(x, term.right), ([0, 2], [0, 2]))
-    if term.right_name is None:
-        return left.ravel()
-    right = np.tensordot(weights, term.left @ x, ([0, 1], [0, 1]))
-    return np.r_[left.ravel(), right.ravel()]

@@ -114,11 +114,11 @@ def share_grid(
 
 @dataclass(frozen=True, eq=False)
 class Fan:
-    """Forecasts, (steps, m, n), their intervals' half-widths by alpha, and which are given."""
+    """Forecasts, (steps, m, n), their lower and upper bounds by alpha, and which are given."""
 
     index: pd.Index
     mean: Array
-    widths: dict[float, Array]
+    bounds: dict[float, Array]
     given: Array
     baseline: Array | None = None
 
@@ -130,15 +130,15 @@ def forecast_grid(
     grid = Grid(past.labels, rows, columns, look, share=False)
     known, dates = len(past.values), past.calendar.index.append(fan.index)
     keys: dict[str, Artist] = {}
-    shades = dict(zip(sorted(fan.widths), _shades(len(fan.widths))))
+    shades = dict(zip(sorted(fan.bounds), _shades(len(fan.bounds))))
     for axis, i, j in grid.panels:
         time = time_axis(axis, dates, grid.panel_width)
         before, ahead = past.values[:, i, j], time[known - 1 :]
         path = np.r_[before[-1], fan.mean[:, i, j]]
         for alpha, shade in shades.items():
-            half = np.r_[0, fan.widths[alpha][:, i, j]]
+            lower, upper = (np.r_[before[-1], x[:, i, j]] for x in fan.bounds[alpha])
             keys[f"{100 * (1 - alpha):g}% interval"] = axis.fill_between(
-                ahead, path - half, path + half, color=shade, linewidth=0
+                ahead, lower, upper, color=shade, linewidth=0
             )
         axis.plot(time[:known], before, color="black", linewidth=0.8)
         axis.plot(ahead, path, color=BLUE, linewidth=1.1)

@@ -3,24 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, balance, dependent_set
 from statsmodels_mar.estimation import kronecker
-from statsmodels_mar.estimation.estimate import REFIT_TOL, Estimate, Estimator
+from statsmodels_mar.estimation.column_effects import TwoRounds
+from statsmodels_mar.estimation.estimate import (
+    REFIT_TOL,
+    Estimate,
+    Estimator,
+    Parts,
+    Shrunk,
+)
 from statsmodels_mar.estimation.mar.estimator import MAREstimator
 from statsmodels_mar.estimation.mar.ridge import Ridge
+from statsmodels_mar.estimation.missing.em import FewRounds
 from statsmodels_mar.estimation.own_lags import pooled_autoregressions
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.solver import bilinear
 from statsmodels_mar.estimation.solver.grams import LEFT, RIGHT, sample_grams
+from statsmodels_mar.estimation.volatility import TAIL_DF, Recovering, Volatility
 from statsmodels_mar.process.equation import Equation
 
 STRENGTH_NAMES = ("alpha_A", "alpha_B", "alpha_own", "own_weight")
-# Dates are weighted as Student's t with these degrees of freedom would weight them.
-TAIL_DF = 6
 # The mean and standard deviation of the own-lag model's weight before validation.
 WEIGHT_PRIOR = (0.5, 0.15)
 
@@ -33,8 +41,7 @@ class ShrinkageEstimator(Estimator):
     alpha: float | str
     tol: float
     maxiter: int
-    # Results of format version 1 keep the plain intervals that they were saved with.
-    adaptive: bool = False
+    volatility: Volatility = Recovering(alike=False)
 
     @property
     def method(self) -> str:
@@ -44,17 +51,9 @@ class ShrinkageEstimator(Estimator):
     def likelihood(self) -> str:
         return "separable"
 
-    @property
-    def shrinks(self) -> bool:
-        return True
-
-    @property
-    def adapts_intervals(self) -> bool:
-        return self.adaptive
-
-    @property
-    def suits_short_samples(self) -> bool:
-        return self.alpha == "auto"
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(Shrunk(), FewRounds(), TwoRounds(), self.volatility)
 
     def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
         if isinstance(self.alpha, str):

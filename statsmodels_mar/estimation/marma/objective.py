@@ -16,13 +16,13 @@ from statsmodels_mar.estimation.error_covariance import (
     fit_separable,
 )
 from statsmodels_mar.estimation.jacobian import jacobian_runs, term_input
-from statsmodels_mar.estimation.kronecker import free_pairs
 from statsmodels_mar.estimation.marma.quasi_newton import Curvature
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.estimation.standard_errors.information import Block, jacobian_blocks
+from statsmodels_mar.estimation.standard_errors.information import jacobian_blocks
+from statsmodels_mar.process.blocks import Block
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.polynomial import LagPolynomial
-from statsmodels_mar.process.terms import Pair, times_transposed
+from statsmodels_mar.process.terms import Pair, free_pairs, times_transposed
 
 # The estimate's moving-average eigenvalues stay within this modulus.
 INVERTIBLE = 0.9999

@@ -14,15 +14,24 @@ import numpy as np
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, balance, inverse_pd
 from statsmodels_mar.estimation import kronecker
-from statsmodels_mar.estimation.estimate import Estimate, Estimator
+from statsmodels_mar.estimation.column_effects import TwoRounds
+from statsmodels_mar.estimation.estimate import (
+    Estimate,
+    Estimator,
+    Parts,
+    Shrunk,
+)
 from statsmodels_mar.estimation.jacobian import term_input
-from statsmodels_mar.estimation.mar.shrinkage import TAIL_DF, ShrinkageEstimator
+from statsmodels_mar.estimation.mar.shrinkage import ShrinkageEstimator
 from statsmodels_mar.estimation.marma.objective import is_invertible, pull_back
 from statsmodels_mar.estimation.marma.quasi_newton import Curvature, minimise
+from statsmodels_mar.estimation.missing.em import FewRounds
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.estimation.standard_errors.information import Block, jacobian_blocks
+from statsmodels_mar.estimation.standard_errors.information import jacobian_blocks
+from statsmodels_mar.estimation.volatility import TAIL_DF, Recovering, Volatility
+from statsmodels_mar.process.blocks import Block
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Own, Pair
+from statsmodels_mar.process.terms import Own, Pair, free_pairs
 
 # The ridge weighs as much as this many dates. For one series that is a prior standard deviation
 # of 0.2, the customary tightness of the Minnesota prior. It was not tuned.
@@ -40,6 +49,7 @@ class MARMAShrinkageEstimator(Estimator):
     alpha: float
     tol: float
     maxiter: int
+    volatility: Volatility = Recovering(alike=False)
 
     @property
     def method(self) -> str:
@@ -49,17 +59,9 @@ class MARMAShrinkageEstimator(Estimator):
     def likelihood(self) -> str:
         return "separable"
 
-    @property
-    def shrinks(self) -> bool:
-        return True
-
-    @property
-    def adapts_intervals(self) -> bool:
-        return True
-
-    @property
-    def suits_short_samples(self) -> bool:
-        return True
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(Shrunk(), FewRounds(), TwoRounds(), self.volatility)
 
     def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
         pilot = Estimate(sample.complete(()), 0.0)
@@ -77,7 +79,7 @@ class MARMAShrinkageEstimator(Estimator):
         )
         rest = target - sum(term.apply(lags[term.lag - 1]) for term in own)
         centred = Sample(rest, tuple(lags), sample.regressors[:, :0], sample.breaks)
-        pairs = kronecker.free_pairs(pilot.equation.rescaled(1 / rows, 1 / columns).terms)
+        pairs = free_pairs(pilot.equation.rescaled(1 / rows, 1 / columns).terms)
         centre = _centre(pairs, sample, self.ma_order)
         problem = _Problem(
             centred.divided(scale),

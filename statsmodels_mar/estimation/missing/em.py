@@ -5,84 +5,138 @@ Filling in means alone would inflate the dynamics and shrink the errors.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, correlation, nonzero, unvec, vec
 from statsmodels_mar._util.packing import pack, unpack
 from statsmodels_mar._util.progress import Counter
-from statsmodels_mar.estimation import offsets
+from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.conditioning_noise import conditioning_noise
 from statsmodels_mar.estimation.error_covariance import ErrorModel, fit_errors
-from statsmodels_mar.estimation.estimate import Estimate, Estimator
+from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator
 from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.solver.accelerate import Step, iterate
+from statsmodels_mar.estimation.standard_errors.jackknife import (
+    combine,
+    date_blocks,
+    date_groups,
+    refits_for,
+)
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Own
 
 # EM stops when no expected value or covariance moves by more than this many standard deviations.
 TOL, ROUGH_TOL, REFIT_TOL, MAXITER = 1e-6, 1e-2, 2e-4, 500
-# A regularised fit tunes itself anew in each round, which gives EM no fixed objective. Its
-# forecasts settle within a few rounds.
-SHRINKAGE_ROUNDS = 3
+# Bootstrap draws lie whole standard errors apart.
+BOOTSTRAP_TOL, SHRINKAGE_ROUNDS = 1e-2, 3
 
 
-def fit_incomplete(
-    estimator: Estimator, data: IncompleteSample, start: Equation | None = None
-) -> Estimate:
-    """Estimate on a sample with missing cells."""
-    if estimator.skips_missing:
-        return _finished(estimator.fit(data.with_gaps(), start), data)
-    with Counter("Imputing") as counter:
-        everything = np.arange(len(data.positions))
-        sample = _first_expectation(data)
-        if estimator.shrinks:
-            for _ in range(SHRINKAGE_ROUNDS):
-                estimate = _described(offsets.fit(estimator, sample), sample, None)
-                sample = data.expect(estimate.equation, _sigma(estimate, data), everything)[0]
-                counter.advance()
-            return _finished(estimate, data)
-        # Rival optima and SIGMAR's links are judged once the imputations have settled.
-        first = estimator.without_selection()
-        rough = _Search(first, data, everything, offsets.fit(first, sample, start), counter)
-        sample = rough.run(sample, ROUGH_TOL)
-        estimate = rough.estimate
-        if start is None or first is not estimator:
-            rival = _described(offsets.fit(estimator, sample, start), sample, estimator.likelihood)
-            better = data.smooth(rival.equation, _sigma(rival, data)).loglike > rough.loglike
-            if better or first is not estimator:
-                estimate = rival
-        search = _Search(estimator, data, everything, estimate, counter)
-        search.run(sample, TOL)
-    n_iter = rough.estimate.n_iter + search.estimate.n_iter
-    return _finished(replace(search.estimate, tuning=estimate.tuning, n_iter=n_iter), data)
+@dataclass(frozen=True)
+class EM:
+    """Maximise the likelihood of the known cells.
+
+    `pilot` is the estimator to use while they are still rough guesses, if that is another.
+    """
+
+    pilot: Estimator | None = None
+
+    def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
+        with Counter("Imputing"):
+            # Rival optima and SIGMAR's links are judged once the imputations have settled.
+            rough, sample = _rough(self.pilot or estimator, data, start)
+            estimate = rough.estimate
+            if start is None or self.pilot:
+                rival = _described(
+                    route.fit(estimator, sample, start), sample, estimator.likelihood
+                )
+                if (
+                    self.pilot
+                    or data.smooth(rival.equation, _sigma(rival, data)).loglike > rough.loglike
+                ):
+                    estimate = rival
+            search = _Search(estimator, data, np.arange(len(data.positions)), estimate)
+            search.run(sample, TOL)
+        n_iter = rough.estimate.n_iter + search.estimate.n_iter
+        return _finished(replace(search.estimate, tuning=estimate.tuning, n_iter=n_iter), data)
+
+    def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
+        return _continued(estimator, data, estimate, np.arange(0), BOOTSTRAP_TOL)
+
+    def jackknife(
+        self, estimator: Estimator, data: IncompleteSample, sample: Sample, estimate: Estimate
+    ) -> Covariance:
+        def without(dates: Array) -> Estimate | None:
+            try:
+                return _continued(estimator, data, estimate, dates, REFIT_TOL)
+            except np.linalg.LinAlgError:
+                return None
+
+        groups = date_blocks(sample)
+        return combine(sample, estimate, groups, map(without, groups))
 
 
-def rough_expectation(estimator: Estimator, data: IncompleteSample) -> Sample:
-    """The expected sample once the imputations have roughly settled."""
+class FewRounds(EM):
+    """A regularised fit tunes itself anew in each round, which gives EM no fixed objective.
+
+    Its forecasts settle within a few rounds.
+    """
+
+    def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
+        sample, everything = _first_expectation(data), np.arange(len(data.positions))
+        for _ in range(SHRINKAGE_ROUNDS):
+            estimate = _described(route.fit(estimator, sample), sample, None)
+            sample = data.expect(estimate.equation, _sigma(estimate, data), everything)[0]
+        return _finished(estimate, data)
+
+    def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
+        return self.fit(estimator, data, None)
+
+
+class Skipping:
+    """For an estimator that takes a sample with NaN, and returns a `root`."""
+
+    def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
+        return _finished(route.fit(estimator, data.with_gaps(), start), data)
+
+    def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
+        return self.fit(estimator, data, None)
+
+    def jackknife(
+        self, estimator: Estimator, data: IncompleteSample, sample: Sample, estimate: Estimate
+    ) -> Covariance:
+        groups = date_groups(sample)
+        return combine(
+            sample, estimate, groups, refits_for(groups, estimator, data.with_gaps(), estimate)
+        )
+
+
+def settled_sample(estimator: Estimator, data: route.Data) -> Sample:
+    """The sample itself, or the expected one once the imputations have roughly settled."""
+    if isinstance(data, Sample):
+        return data
+    return _rough(estimator, data, None)[1]
+
+
+def _rough(
+    estimator: Estimator, data: IncompleteSample, start: Equation | None
+) -> tuple[_Search, Sample]:
     sample, everything = _first_expectation(data), np.arange(len(data.positions))
-    with Counter("Imputing", hidden=True) as counter:
-        search = _Search(estimator, data, everything, offsets.fit(estimator, sample), counter)
-        return search.run(sample, ROUGH_TOL)
+    search = _Search(estimator, data, everything, route.fit(estimator, sample, start))
+    return search, search.run(sample, ROUGH_TOL)
 
 
-def refits_without(
-    groups: list[Array], estimator: Estimator, data: IncompleteSample, estimate: Estimate
-) -> Iterator[Estimate | None]:
-    """For each group of dates, the estimate whose M step leaves them out, or None if singular."""
+def _continued(
+    estimator: Estimator, data: IncompleteSample, estimate: Estimate, dropped: Array, tol: float
+) -> Estimate:
+    """EM from an estimate, with an M step that leaves some dates out."""
+    counted = np.delete(np.arange(len(data.positions)), dropped)
     sigma = model_covariance(estimate.equation, estimate.errors)
-    for group in groups:
-        counted = np.delete(np.arange(len(data.positions)), group)
-        try:
-            with Counter("Imputing", hidden=True) as counter:
-                search = _Search(estimator, data, counted, estimate, counter)
-                search.run(data.expect(estimate.equation, sigma, counted)[0], REFIT_TOL)
-            yield _finished(search.estimate, data)
-        except np.linalg.LinAlgError:
-            yield None
+    search = _Search(estimator, data, counted, estimate)
+    search.run(data.expect(estimate.equation, sigma, counted)[0], tol)
+    return _finished(search.estimate, data)
 
 
 def model_covariance(equation: Equation, errors: ErrorModel | None) -> Array:
@@ -104,10 +158,9 @@ class _Search:
         data: IncompleteSample,
         counted: Array,
         estimate: Estimate,
-        counter: Counter,
     ) -> None:
         self._estimator, self._data, self._counted = estimator, data, counted
-        self._counter, self.estimate, self.loglike = counter, estimate, -np.inf
+        self.estimate, self.loglike = estimate, -np.inf
 
     def run(self, sample: Sample, tol: float) -> Sample:
         """Iterate from an expected sample, and return the last one."""
@@ -133,12 +186,11 @@ class _Search:
         return sample
 
     def _round(self, sample: Sample) -> Sample:
-        found = offsets.refit(self._estimator, sample, self.estimate)
+        found = route.refit(self._estimator, sample, self.estimate)
         estimate = _described(found, sample, self._estimator.likelihood)
         sigma = _sigma(estimate, self._data)
         expected, self.loglike = self._data.expect(estimate.equation, sigma, self._counted)
         self.estimate = estimate
-        self._counter.advance()
         return expected
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from statsmodels_mar._util.linalg import Array, Shape, solve_pd, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.process.dated_networks import Regime, regimes
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.moments import autocovariances
 from statsmodels_mar.process.smoothing import Holes, Normal, Smoothed
@@ -25,7 +26,8 @@ class IncompleteSample:
 
     `differences` is the differencing polynomial, (lost + 1, 1 or m). `positions` are the dates
     whose equations count. Series outside `present` are absent: they are zero as regressors, and
-    their errors are missing. Inside this class, "d" counts the series that are present.
+    their errors are missing. `networks` are those of the dates from `order` on, if they change.
+    Inside this class, "d" counts the series that are present.
     """
 
     levels: Array
@@ -35,6 +37,7 @@ class IncompleteSample:
     positions: Array
     present: Array
     column_variables: int
+    networks: Array | None = None
 
     @property
     def shape(self) -> Shape:
@@ -60,11 +63,14 @@ class IncompleteSample:
         by_row = np.broadcast_to(self.differences, (len(self.differences), self.shape[0]))
         return by_row[:, self.cells % self.shape[0]]
 
-    @cached_property
-    def holes(self) -> Holes:
+    def require_room(self) -> None:
         size = (self.order + 1) * self.present.size
         what = f"Imputing among {self.present.size:,} series"
         require_memory(what, 8 * size**2, 'Use fewer series, or missing="drop".')
+
+    @cached_property
+    def holes(self) -> Holes:
+        self.require_room()
         return Holes(np.isnan(self._known), self.order)
 
     @cached_property
@@ -109,7 +115,10 @@ class IncompleteSample:
         x = self.spread_out(self._differenced(self._guess if path is None else path))
         at = self.positions - (len(self._weights) - 1)
         arrays = [x[at - lag] for lag in range(self.lags + 1)]
-        return Sample.of(arrays, self.regressors[self.positions], self.column_variables)
+        sample = Sample.of(arrays, self.regressors[self.positions], self.column_variables)
+        if self.networks is None:
+            return sample
+        return replace(sample, networks=self.networks[self.positions - self.order])
 
     def with_gaps(self) -> Sample:
         """The regression on the known cells, with NaN for the rest, absent series included."""
@@ -139,13 +148,16 @@ class IncompleteSample:
         Missing cells at the first dates have independent priors with their series' mean and
         variance or, with `stationary`, the process's own distribution where it has one.
         """
-        holes, cells, d = self.holes, self.cells, len(self.cells)
-        operator = np.hstack([np.eye(d), -self._coefs(equation)[cells]]) @ self._to_differences
-        drive = vec(equation.drive(np.nan_to_num(self.regressors[self.order :])))[:, cells]
-        errors, start = Normal(operator, drive, sigma[np.ix_(cells, cells)]), None
+        cells, regressors = self.cells, np.nan_to_num(self.regressors[self.order :])
+        errors, start = [], None
+        for regime in regimes(equation, self.networks, len(regressors)):
+            operator = np.hstack([np.eye(len(cells)), -self._coefs(regime.equation)[cells]])
+            drive = vec(regime.equation.drive(regressors[regime.dates]))[:, cells]
+            own = _felt_in(regime, sigma)[np.ix_(cells, cells)]
+            errors.append(Normal(operator @ self._to_differences, drive, own))
         if np.isnan(self._known[: self.order]).any():
             start = self._start(equation if stationary else None, sigma)
-        return holes.smooth(self._guess, errors, start)
+        return self.holes.smooth(self._guess, errors, start)
 
     def _start(self, equation: Equation | None, sigma: Array) -> Normal:
         """The prior of the differences among the first dates. Levels as such have none."""
@@ -186,7 +198,13 @@ class IncompleteSample:
         sample = self.regression(smoothed.path).during(counted)
         if self.present.all():
             return replace(sample, hidden=hidden), smoothed.loglike
-        return self._with_absent(sample, hidden, equation, sigma), smoothed.loglike
+        parts = [
+            self._with_absent(sample.during(x.dates), hidden, x.equation, _felt_in(x, sigma))
+            for x in regimes(equation, sample.networks, sample.nobs)
+        ]
+        hidden = np.average(np.array([x.hidden for x in parts]), 0, [x.nobs for x in parts])
+        target = np.concatenate([part.target for part in parts])
+        return replace(sample, target=target, hidden=hidden), smoothed.loglike
 
     def _with_absent(
         self, sample: Sample, hidden: Array, equation: Equation, sigma: Array
@@ -207,3 +225,10 @@ class IncompleteSample:
         unexplained = sigma[np.ix_(absent, absent)] - gain @ sigma[np.ix_(cells, absent)]
         full[np.ix_(absent, absent)] = cross @ slope.T + unexplained
         return replace(sample, target=unvec(target, self.shape), hidden=full)
+
+
+def _felt_in(regime: Regime, sigma: Array) -> Array:
+    """The covariance of the reduced-form errors in a regime."""
+    for _ in range(2):
+        sigma = vec(regime.converted(unvec(sigma, regime.equation.shape))).T
+    return sigma

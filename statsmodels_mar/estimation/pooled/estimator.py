@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, flat, nonzero
-from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator
+from statsmodels_mar.estimation.column_effects import Direct
+from statsmodels_mar.estimation.estimate import (
+    Covariance,
+    Estimate,
+    Estimator,
+    Inference,
+    Parts,
+)
+from statsmodels_mar.estimation.missing.em import Skipping
 from statsmodels_mar.estimation.pooled.lines import root_of_known
 from statsmodels_mar.estimation.pooled.within import Regression
 from statsmodels_mar.estimation.sample import Sample
@@ -17,7 +26,7 @@ from statsmodels_mar.estimation.standard_errors.leverage import lone_leverage, r
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.polynomial import companion_matrix
-from statsmodels_mar.process.terms import Pooled
+from statsmodels_mar.process.pooled import Pooled
 
 TOL, MAXITER = 1e-7, 200
 
@@ -51,27 +60,15 @@ class PooledEstimator(Estimator):
     def likelihood(self) -> str:
         return "common"
 
-    @property
-    def skips_missing(self) -> bool:
-        return True
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(_Clustered(self.network), Skipping(), Direct())
 
-    @property
-    def takes_offsets(self) -> bool:
-        return True
-
-    @property
-    def keeps_dates(self) -> bool:
-        return True
-
-    def regressors_per_date(self, sample: Sample) -> int:
-        # The mean's coefficients, and the own lags' under common shocks, learn from dates alone.
-        return sample.regressors.shape[1] + 2 * sample.shape[0] * len(sample.lags)
-
-    def _regression(self, sample: Sample) -> Regression:
-        return Regression(sample, blank_terms(sample.shape, len(sample.lags), self.network))
+    def without(self, sample: Sample, dates: Array) -> Sample:
+        return sample.muting(dates)
 
     def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
-        regression = self._regression(sample)
+        regression = _regression(sample, self.network)
         within, inverses = regression.solve()
         coefs, converged, n_iter = within, True, 0
         if self.bias_correction and sample.regressors.size:
@@ -87,13 +84,26 @@ class PooledEstimator(Estimator):
         if not sample.muted:
             return self.fit(sample)
         # Between the jackknife's samples, the correction moves by 1 / T of what the rest does.
-        regression = self._regression(sample)
+        regression = _regression(sample, self.network)
         coefs = regression.solve()[0] + estimate.details["correction"]
         return replace(estimate, equation=regression.equation(coefs))
 
+
+def _regression(sample: Sample, network: Array | None) -> Regression:
+    return Regression(sample, blank_terms(sample.shape, len(sample.lags), network))
+
+
+@dataclass(frozen=True, eq=False)
+class _Clustered(Inference):
+    network: Array | None
+
+    def regressors_per_date(self, sample: Sample) -> int:
+        # The mean's coefficients, and the own lags' under common shocks, learn from dates alone.
+        return sample.regressors.shape[1] + 2 * sample.shape[0] * len(sample.lags)
+
     def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
         """Clustered by date, or for "nonrobust" with errors that columns do not share."""
-        equation, regression = estimate.equation, self._regression(sample)
+        equation, regression = estimate.equation, _regression(sample, self.network)
         z, inverse = regression.regressors(0), regression.solve()[1][0]
         resid, (m, n), terms = sample.residuals(equation), sample.shape, len(equation.terms)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -10,13 +11,22 @@ from scipy.signal import lfilter
 
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, nonzero
-from statsmodels_mar.estimation.estimate import Estimate, Estimator
+from statsmodels_mar.estimation.column_effects import Direct
+from statsmodels_mar.estimation.estimate import (
+    Estimate,
+    Estimator,
+    Parts,
+    Shrunk,
+)
+from statsmodels_mar.estimation.missing.em import Skipping
 from statsmodels_mar.estimation.pooled.lines import root_of_known
 from statsmodels_mar.estimation.pooled.standardised import Standardised
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.volatility import TAIL_DF, Recovering, Volatility
 from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.pooled import Pooled
 from statsmodels_mar.process.pooled_radius import growth_rate
-from statsmodels_mar.process.terms import Own, Pooled, Term
+from statsmodels_mar.process.terms import Own, Term
 
 # Prior standard deviations of the coefficients.
 OWN_LAG, OWN_AVERAGE, SEASON, SHARED, OTHER_ROW = 0.4, 0.28, 0.26, 0.15, 0.08
@@ -27,7 +37,7 @@ OWN_DECAYS, MEAN_DECAY = (0.75, 0.93), 0.85
 TIGHTNESS = (0.25, 1.0)
 # The ridge on each cell's deviation in its first own lag, in observations.
 CELL_RIDGE = 60
-TAIL_DF, VOLATILITY_DECAY, ROUNDS = 6, 0.9, 3
+VOLATILITY_DECAY, ROUNDS = 0.9, 3
 LARGEST_ROOT = 0.995
 
 
@@ -40,9 +50,13 @@ class PooledForecaster(Estimator):
     memory: int
     period: int | None
 
+    volatility: Volatility = Recovering(alike=True)
+
     method, likelihood = "regularized", "common"
-    shrinks = suits_short_samples = skips_missing = resists_wild_dates = adapts_intervals = True
-    takes_offsets = True
+
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(Shrunk(robust=True), Skipping(), Direct(), self.volatility)
 
     def lags_to_read(self, lags: int) -> int:
         return 1
@@ -205,9 +219,4 @@ def _stabilised(terms: list[Term], present: Array) -> tuple[Term, ...]:
     radius = growth_rate(ar.terms, ar.order, ar.shape, present)
     if radius <= LARGEST_ROOT:
         return equation.terms
-    factor, damped = LARGEST_ROOT / radius, []
-    for term in terms:
-        if isinstance(term, Pooled) and term.profile is not None:
-            term = replace(term, profile=term.profile * factor ** np.arange(len(term.profile)))
-        damped.append(term.times(factor**term.lag))
-    return tuple(damped)
+    return tuple(term.damped(LARGEST_ROOT / radius) for term in terms)

@@ -14,12 +14,15 @@ def date_mean(x: Array) -> Array:
 
 
 def neighbour_mean(x: Array, network: Array, present: Array) -> Array:
-    """X W' for centred cells. Known neighbours stand in for missing ones; absent ones are 0."""
-    known = ~np.isnan(x)
-    total = np.where(known, x, 0) @ network.T
+    """X W' for centred cells. Known neighbours stand in for missing ones; absent ones are 0.
+
+    There is one network, or one for each date.
+    """
+    known, turned = ~np.isnan(x), network.swapaxes(-1, -2)
+    total = np.where(known, x, 0) @ turned
     if known.all():
         return total
-    return total * (present @ network.T) / nonzero(known @ network.T)
+    return total * (present @ turned) / nonzero(known @ turned)
 
 
 def root_of_known(resid: Array) -> Array:

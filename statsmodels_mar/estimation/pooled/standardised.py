@@ -11,7 +11,8 @@ from statsmodels_mar.estimation.empirical_bayes import column_mean, james_stein,
 from statsmodels_mar.estimation.pooled.lines import date_mean, neighbour_mean
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Own, Pooled, Term
+from statsmodels_mar.process.pooled import Pooled
+from statsmodels_mar.process.terms import Own, Term
 
 
 class Standardised:
@@ -66,7 +67,7 @@ class Standardised:
         networks = self._sample.networks
         if isinstance(term, Pooled) and term.network is not None and networks is not None:
             past = (self._sample.lags[0] - self.centre) / self.scale
-            return past @ networks[:, 0].swapaxes(1, 2)
+            return neighbour_mean(past, networks[:, 0], self.present)
         profile = term.profile if isinstance(term, Pooled) else None
         weights = np.r_[np.zeros(term.lag), [1.0] if profile is None else profile]
         parts = []

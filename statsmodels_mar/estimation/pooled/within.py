@@ -11,7 +11,7 @@ from statsmodels_mar.estimation.empirical_bayes import column_mean
 from statsmodels_mar.estimation.pooled.lines import date_mean, neighbour_mean
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Pooled
+from statsmodels_mar.process.pooled import Pooled
 
 
 class Regression:
@@ -36,8 +36,12 @@ class Regression:
 
     def _regressor(self, term: Pooled) -> Array:
         x = self.sample.lags[term.lag - 1]
-        if term.network is not None and self.sample.networks is not None:
-            return x @ self.sample.networks[:, 0].swapaxes(1, 2)
+        if term.network is not None:
+            network = term.network if self.sample.networks is None else self.sample.networks[:, 0]
+            means = np.zeros(x.shape[1:]) if self.complete else date_mean(x)
+            return means @ network.swapaxes(-1, -2) + neighbour_mean(
+                x - means, network, self.present
+            )
         if self.complete:
             return np.broadcast_to(term.regressor(x), x.shape)
         means = date_mean(x)
@@ -45,8 +49,6 @@ class Regression:
         if term.over == "mean":
             share = self.present.mean(axis=1, keepdims=True)
             return np.broadcast_to(level + share * column_mean(centred), x.shape)
-        if term.network is not None:
-            return level + neighbour_mean(centred, term.network, self.present)
         return np.nan_to_num(x)
 
     def _basis(self, row: int) -> Array:

@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, inverse_pd, stack_series, unvec, vec
 from statsmodels_mar._util.memory import require_memory
-from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator
+from statsmodels_mar.estimation.column_effects import Alternation
+from statsmodels_mar.estimation.estimate import (
+    Covariance,
+    Estimate,
+    Estimator,
+    Inference,
+    Parts,
+)
 from statsmodels_mar.estimation.kronecker import rank_gradients
+from statsmodels_mar.estimation.missing.em import EM
 from statsmodels_mar.estimation.reduced_rank.canonical import canonical_analysis
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.standard_errors.sandwich import require_full_matrix
@@ -85,8 +94,9 @@ class ReducedRankEstimator(Estimator):
         details = {"moments": moments, "present": found.present[:, :k], "past": past}
         return Estimate(sample.complete(terms), k * (len(moments) - k), details=details)
 
-    def limits_rank(self, shape: Shape) -> bool:
-        return self.rank < shape[0] * shape[1]
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(_Anderson(self.rank), EM(), Alternation("unrestricted"))
 
     def with_rank(self, rank: int) -> ReducedRankEstimator:
         return ReducedRankEstimator(rank)
@@ -95,6 +105,14 @@ class ReducedRankEstimator(Estimator):
         """The likelihood ratios -T sum_{i > k} log(1 - r_i^2) of (5.24), for each rank k."""
         smallest_first = canonical_analysis(moments, d).correlations[::-1]
         return -nobs * np.cumsum(np.log1p(-(smallest_first**2)))[::-1]
+
+
+@dataclass(frozen=True)
+class _Anderson(Inference):
+    rank: int
+
+    def limits_rank(self, shape: Shape) -> bool:
+        return self.rank < shape[0] * shape[1]
 
     def constraints(self, equation: Equation) -> Array:
         coefs = equation.polynomial().dense()

@@ -9,7 +9,7 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array, Shape, solve_pd
 from statsmodels_mar._util.packing import pack, unpack
-from statsmodels_mar.estimation.sigmar.determinant import Determinant, kron
+from statsmodels_mar.estimation.sigmar.determinant import DatedDeterminant, Determinant, kron
 from statsmodels_mar.estimation.sigmar.lasso import lasso_pass
 from statsmodels_mar.estimation.solver import bilinear
 from statsmodels_mar.estimation.solver.accelerate import Step, iterate
@@ -58,6 +58,9 @@ class Problem:
     `pair_lags` gives each pair's lag. With `by_row`, each row has its own error variance. Without
     `likelihood`, log|M| is left out, which is least squares. With `hold`, C at lag 0 stays put.
     `unexplained` is added to the variances where the moments are projected on the lags.
+
+    With `dated` networks, (T, K, n, n), the moments go on with those of X_{t-l} W_tk', for each
+    lag and network.
     """
 
     moments: Array
@@ -68,31 +71,44 @@ class Problem:
     likelihood: bool
     hold: bool = False
     unexplained: float = 0.0
+    dated: Array | None = None
 
     @property
     def size(self) -> int:
         return self.shape[0] * self.shape[1]
 
     @cached_property
-    def determinant(self) -> Determinant:
-        return Determinant(self.networks)
+    def determinant(self) -> Determinant | DatedDeterminant:
+        return Determinant(self.networks) if self.dated is None else DatedDeterminant(self.dated)
+
+    @cached_property
+    def links(self) -> tuple[list[int], Array]:
+        """For the C of each lag and network, the array that it acts on and its right matrix."""
+        count, arrays = len(self.networks), len(self.moments) // self.size
+        if self.dated is None:
+            return np.repeat(range(arrays), count).tolist(), np.tile(self.networks, (arrays, 1, 1))
+        slots = list(range(arrays // (count + 1), arrays))
+        return slots, np.tile(np.eye(self.shape[1]), (len(slots), 1, 1))
 
     @cached_property
     def _network_gram(self) -> Array:
         """The moments of X_{t-l} W_k' for all lags and networks."""
-        lags, m = len(self.moments) // self.size, self.shape[0]
-        grams = MomentGrams(
-            self.moments, self.shape, np.repeat(range(lags), len(self.networks)).tolist()
-        )
-        return grams.gram(LEFT, np.tile(self.networks, (lags, 1, 1)), None)[m:, m:]
+        (slots, rights), m = self.links, self.shape[0]
+        return MomentGrams(self.moments, self.shape, slots).gram(LEFT, rights, None)[m:, m:]
+
+    def _effect_slopes(self, cross: Array, count: int) -> Array:
+        """From the errors' moments with the data, those with the first `count` of X_{t-l} W_k'."""
+        (m, n), (slots, rights) = self.shape, self.links
+        blocks = cross.reshape(n, m, -1, n, m)[:, :, slots[:count]]
+        return np.einsum("jirlp,rjl->rip", blocks, rights[:count])
 
     def weights(self, state: State, pairs: bool = True) -> Array:
         """The matrix that maps (x_t, x_{t-1}, ...) to the errors."""
-        d = self.size
+        d, m = self.size, self.shape[0]
         result = np.eye(d, len(self.moments))
         result[:, d : d + state.sparse.shape[1]] = -state.sparse
-        for lag, effects in enumerate(state.effects if len(self.networks) else ()):
-            result[:, lag * d : (lag + 1) * d] -= kron(self.networks, effects)
+        for slot, right, left in zip(*self.links, state.effects.reshape(-1, m, m)):
+            result[:, slot * d : (slot + 1) * d] -= kron(right[None], left[None])
         return result - self._pairs(state) if pairs else result
 
     def _pairs(self, state: State) -> Array:
@@ -176,11 +192,8 @@ class Problem:
 
     def _network_step(self, effects: Array, cross: Array, variances: Array) -> Array:
         """A step in all the C."""
-        (lags, count, m, _), n = effects.shape, self.shape[1]
-        slots = lags * count
-        blocks = cross[:, : lags * self.size].reshape(n, m, lags, n, m)
-        slope = np.tensordot(self.networks, blocks, ([1, 2], [0, 3])).transpose(2, 0, 1, 3)
-        slope = (slope / variances[:, None]).ravel()
+        slots, m = len(effects) * len(self.networks), self.shape[0]
+        slope = (self._effect_slopes(cross, slots) / variances[:, None]).ravel()
         gram = self._network_gram[: slots * m, : slots * m].reshape(slots, m, slots, m)
         curvature = np.einsum("ik,apbq->aipbkq", np.diag(1 / variances), gram).reshape(
             len(slope), -1

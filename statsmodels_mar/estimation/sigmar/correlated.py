@@ -57,7 +57,8 @@ class CorrelatedProblem(Problem):
         precision = errors.precision
         if len(self.networks):
             state = self._effects_step(state, precision @ cross, precision)
-        state = self._right_step(self._left_step(state, precision), precision)
+        if self.pair_lags:
+            state = self._right_step(self._left_step(state, precision), precision)
         weights = self.weights(state)
         if np.isfinite(penalty).any() or state.sparse.any():
             past = slice(d, d + penalty.shape[1])
@@ -99,15 +100,12 @@ class CorrelatedProblem(Problem):
 
     @cached_property
     def _effects_gram(self) -> Array:
-        lags = len(self.moments) // self.size
-        slots = np.repeat(range(lags), len(self.networks)).tolist()
-        return self._left_gram(slots, np.tile(self.networks, (lags, 1, 1)))
+        return self._left_gram(*self.links)
 
     def _effects_step(self, state: State, weighted: Array, precision: Array) -> State:
         """A Newton step in all the C, from the precision times the errors' moments."""
-        blocks = self._blocks(weighted, list(range(len(state.effects))))
-        slope = np.einsum("jirlp,kjl->rkip", blocks, self.networks).ravel()
         slots = len(state.effects) * len(self.networks)
+        slope = self._effect_slopes(weighted, slots).ravel()
         curvature = self._left_curvature(self._effects_gram[:slots, :, :, :slots], precision)
         return replace(state, effects=self._newton(state.effects, slope, curvature))
 

@@ -15,6 +15,7 @@ from statsmodels_mar._storage import Reduced, reduce_record, stored
 from statsmodels_mar._util.linalg import Array, Shape, flat, unvec, vec
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.error_covariance import ErrorModel, Separable, fit_errors
+from statsmodels_mar.estimation.estimate import Covariance, Estimate, Inference
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.scaled_errors import fit_scaled, has_cell_scales
 from statsmodels_mar.estimation.sigmar.determinant import Determinant
@@ -27,7 +28,7 @@ from statsmodels_mar.estimation.standard_errors.information import (
     scores,
 )
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Pair
+from statsmodels_mar.process.terms import network_pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def _contemporaneous_part(equation: Equation) -> Equation:
 
 def _bend(now: Equation) -> Array:
     """The Hessian of -log|M|."""
-    pairs = [term for term in now.terms if isinstance(term, Pair)]
+    pairs = network_pairs(now.terms)
     determinant = Determinant(np.array([x.right for x in pairs]))
     return determinant.derivatives(np.array([x.left for x in pairs]))[1]
 
@@ -75,7 +76,7 @@ def correlated_part(equation: Equation, reduced: Array, kind: str) -> Quadratic:
     weighted, kept = resid @ precision, precision @ own
     assert equation.multiplier is not None
     impact, units = equation.multiplier @ errors.covariance, np.eye(m * m).reshape(-1, m, m)
-    networks = [term.right for term in now.terms if isinstance(term, Pair)]
+    networks = [term.right for term in network_pairs(now.terms)]
     halves = [np.kron(network, unit) @ impact for network in networks for unit in units]
     count, upper = len(halves), units[np.triu(np.ones((m, m), dtype=bool)).ravel()]
     halves += [np.kron(part, unit) * errors.scales for part in errors.parts for unit in upper]
@@ -111,7 +112,7 @@ def quadratic_part(equation: Equation, reduced: Array, kind: str) -> Quadratic:
     variance_scores = (weighted * resid).sum(axis=2) @ groups.T / cells - 1
     if not now.terms:
         return Quadratic(flat(resid)[:, :0], np.zeros((0, 0)), variance_scores, groups[:, :0])
-    pairs = [term for term in now.terms if isinstance(term, Pair)]
+    pairs = network_pairs(now.terms)
     blocks = jacobian_blocks(now, lambda _: reduced)
     # The score of entry [i, p] of a C involves the variance of row i alone.
     raw = scores(blocks, weighted)
@@ -121,6 +122,23 @@ def quadratic_part(equation: Equation, reduced: Array, kind: str) -> Quadratic:
     return Quadratic(
         raw - raw.mean(axis=0) - variance_scores @ cross, hessian, variance_scores, slope
     )
+
+
+@dataclass(frozen=True)
+class SIGMARInference(Inference):
+    method: str
+    likelihood: str
+
+    def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
+        return sigmar_covariance(sample, estimate.equation, self.method, self.likelihood, cov_type)
+
+    def formula_holds(self, dated: bool) -> bool:
+        return not dated
+
+    def df_in_autocovariances(self, estimate: Estimate) -> float:
+        # A likelihood finds C in the errors' covariance, not in their dynamics.
+        now = estimate.equation.contemporaneous.sum()
+        return estimate.df if self.method == "bc" else estimate.df - now
 
 
 def sigmar_covariance(

@@ -43,7 +43,9 @@ class Determinant:
         if not np.isfinite(effects).all():
             raise np.linalg.LinAlgError("C is not finite.")
         # This is the innermost loop, where numpy's eigvals spends most of its time on checks.
-        real, imaginary = lapack.dgeev(effects[0], compute_vl=False, compute_vr=False)[:2]
+        real, imaginary, _, _, info = lapack.dgeev(effects[0], compute_vl=False, compute_vr=False)
+        if info:
+            raise np.linalg.LinAlgError("The eigenvalues of C did not converge.")
         products = self._spectrum[:, None] * (real + 1j * imaginary)
         if products.real.max() >= 1 and (np.abs(products.imag[products.real >= 1]) < 1e-9).any():
             return -np.inf
@@ -62,3 +64,18 @@ class Determinant:
         traces = spread.reshape(-1, n * n) @ spread.swapaxes(3, 4).reshape(-1, n * n).T
         hessian = traces.reshape(count, m, m, count, m, m).transpose(0, 2, 4, 3, 5, 1)
         return gradient, hessian.reshape(len(gradient), -1)
+
+
+class DatedDeterminant:
+    """The mean of that term over the dates, for networks of shape (T, K, n, n)."""
+
+    def __init__(self, networks: Array) -> None:
+        distinct, counts = np.unique(networks, axis=0, return_counts=True)
+        self._parts, self._shares = [Determinant(x) for x in distinct], counts / len(networks)
+
+    def log(self, effects: Array) -> float:
+        return float(self._shares @ [part.log(effects) for part in self._parts])
+
+    def derivatives(self, effects: Array) -> tuple[Array, Array]:
+        gradients, hessians = zip(*(part.derivatives(effects) for part in self._parts))
+        return self._shares @ np.array(gradients), np.tensordot(self._shares, hessians, 1)

@@ -14,11 +14,10 @@ import numpy as np
 from scipy import stats
 
 from statsmodels_mar._util.linalg import inverse_root
-from statsmodels_mar.estimation import offsets
+from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.estimate import REFIT_TOL, Estimate
 from statsmodels_mar.estimation.factor_errors import count_params, factor_kind
-from statsmodels_mar.estimation.missing.em import rough_expectation
-from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
+from statsmodels_mar.estimation.missing.em import settled_sample
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.scaled_errors import SCALED
 from statsmodels_mar.estimation.sigmar.estimator import SIGMAREstimator
@@ -58,21 +57,18 @@ def most_factors(estimator: SIGMAREstimator, sample: Sample) -> int:
 
 @dataclass(frozen=True, eq=False)
 class _Candidate:
-    """A fit with the error covariance of its `estimator`, on a sample without offsets."""
+    """A fit with the error covariance of its `estimator`, on a sample without G."""
 
     estimator: SIGMAREstimator
     sample: Sample
     estimate: Estimate
 
     @classmethod
-    def with_rows(
-        cls, estimator: SIGMAREstimator, sample: Sample, incomplete: IncompleteSample | None
-    ) -> _Candidate:
+    def with_rows(cls, estimator: SIGMAREstimator, data: route.Data) -> _Candidate:
         rows = replace(estimator, alpha="bic", lasso=False, tol=REFIT_TOL, maxiter=PATH_MAXITER)
-        if incomplete is not None:
-            sample = rough_expectation(rows.without_selection(), incomplete)
-        estimate = offsets.fit(rows, sample)
-        return cls(rows, sample.plain(estimate.equation), offsets.without_effects(estimate))
+        sample = settled_sample(rows.without_selection(), data)
+        estimate = route.fit(rows, sample)
+        return cls(rows, sample.plain(estimate.equation), estimate.with_effects(None))
 
     def refitted(self, kind: str) -> _Candidate:
         """Another kind, on the same support of S: omitted links would pass for correlation."""
@@ -113,20 +109,19 @@ class _Candidate:
         return bool(self.dates * values[-1] > limit or spread > stats.chi2.isf(LEVEL, df))
 
 
-def choose_error_cov(
-    estimator: SIGMAREstimator, sample: Sample, incomplete: IncompleteSample | None
-) -> str:
+def choose_error_cov(estimator: SIGMAREstimator, data: route.Data) -> str:
     """The richest kind that improves significantly on the one before it, or else factors.
 
     Those are costly to fit, and are tried only where there are common shocks, or where that kind
     leaves a pattern in the errors.
     """
+    sample = data.regression()
     if not len(estimator.networks) or sample.nobs < dates_for_cell_variances(estimator, sample):
         return "rows"
     kind = "rows"
     # A singular candidate is no candidate, and the fit itself reports a singular "rows".
     with suppress(np.linalg.LinAlgError):
-        chosen = last = _Candidate.with_rows(estimator, sample, incomplete)
+        chosen = last = _Candidate.with_rows(estimator, data)
         for richer in SCALED:
             previous, last = last, last.refitted(richer)
             if last.beats(previous):
@@ -140,12 +135,10 @@ def choose_error_cov(
     return kind
 
 
-def choose_factors(
-    estimator: SIGMAREstimator, sample: Sample, incomplete: IncompleteSample | None
-) -> str:
+def choose_factors(estimator: SIGMAREstimator, data: route.Data) -> str:
     """The kind with the best number of factors, which is at least one."""
     try:
-        start = _Candidate.with_rows(estimator, sample, incomplete)
+        start = _Candidate.with_rows(estimator, data)
         return _best_factors(start).estimator.error_cov
     except np.linalg.LinAlgError:
         # The fit itself reports what is singular.

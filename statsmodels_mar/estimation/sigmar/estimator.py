@@ -4,19 +4,29 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, nonzero, solve_pd
 from statsmodels_mar.estimation import kronecker
-from statsmodels_mar.estimation.estimate import REFIT_TOL, Covariance, Estimate, Estimator, Tuning
+from statsmodels_mar.estimation.column_effects import Alternation, TwoRounds
+from statsmodels_mar.estimation.estimate import (
+    REFIT_TOL,
+    Estimate,
+    Estimator,
+    Parts,
+    Shrunk,
+    Tuning,
+)
 from statsmodels_mar.estimation.factor_errors import count_factors
+from statsmodels_mar.estimation.missing.em import EM, FewRounds
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.scaled_errors import has_cell_scales
 from statsmodels_mar.estimation.sigmar.blocks import Problem, Solution, State
 from statsmodels_mar.estimation.sigmar.correlated import CorrelatedProblem
-from statsmodels_mar.estimation.sigmar.covariance import sigmar_covariance
+from statsmodels_mar.estimation.sigmar.covariance import SIGMARInference
 from statsmodels_mar.estimation.sigmar.shrinkage import bounded, shrunken
 from statsmodels_mar.estimation.sigmar.support import (
     PATH_MAXITER,
@@ -26,8 +36,9 @@ from statsmodels_mar.estimation.sigmar.support import (
 )
 from statsmodels_mar.estimation.solver.grams import MomentGrams
 from statsmodels_mar.estimation.solver.starts import as_factors, default_starts
+from statsmodels_mar.process.dated_networks import constant_runs
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Dense, Pair, Term
+from statsmodels_mar.process.terms import Dense, Pair, Term, network_pairs
 
 
 def _effect_name(network: str, lag: int) -> str:
@@ -50,7 +61,8 @@ class SIGMAREstimator(Estimator):
     """`networks` is (K, n, n), with K = 0 for none. `alpha` is a penalty, or "bic".
 
     `error_cov` is the kind of error covariance in "pml". With `lasso`, S is not refitted, and with
-    `shrink_network`, C is scaled towards 0.
+    `shrink_network`, C is scaled towards 0. `requested` is "auto" or "factors" where the data chose
+    `error_cov`.
     """
 
     method: str
@@ -65,24 +77,19 @@ class SIGMAREstimator(Estimator):
     error_cov: str = "rows"
     lasso: bool = False
     shrink_network: bool = False
-
-    @property
-    def shrinks(self) -> bool:
-        return self.lasso or self.shrink_network
+    requested: str = ""
 
     @property
     def likelihood(self) -> str:
         return self.error_cov if self.method == "pml" else "scalar"
 
-    @property
-    def weighting(self) -> str | None:
-        return self.likelihood if self.method == "pml" else None
-
-    def df_in_autocovariances(self, estimate: Estimate) -> float:
-        if self.method == "bc":
-            return estimate.df
-        # A likelihood finds C in the errors' covariance, not in their dynamics.
-        return estimate.df - len(self.networks) * estimate.equation.shape[0] ** 2
+    @cached_property
+    def parts(self) -> Parts:
+        effects = Alternation(self.likelihood) if self.method == "pml" else None
+        if self.lasso or self.shrink_network:
+            return Parts(Shrunk(), FewRounds(), effects and TwoRounds())
+        inference = SIGMARInference(self.method, self.likelihood)
+        return Parts(inference, EM(self.without_selection()), effects)
 
     def without_selection(self) -> SIGMAREstimator:
         return replace(self, sparse=False, lasso=False)
@@ -97,23 +104,27 @@ class SIGMAREstimator(Estimator):
             sample, estimate.equation, False
         )
 
-    def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
-        if self.shrinks:
-            return super().covariance(sample, estimate, cov_type)
-        return sigmar_covariance(sample, estimate.equation, self.method, self.likelihood, cov_type)
-
     def _estimate(self, sample: Sample, start: Equation | None, select: bool) -> Estimate:
-        (m, n), moments = sample.shape, sample.centred().moments()
+        (m, n), moments = sample.shape, _moments(sample)
         power = moments.diagonal()[: m * n].reshape(n, m).mean(axis=0)
         # The paper's methods have one error variance, so only a common scale leaves them unchanged.
         rows = np.sqrt(nonzero(power) if self.method == "pml" else np.full(m, power.mean()))
         scale = np.resize(rows, len(moments))
         moments /= np.outer(scale, scale)
         lags = tuple(kronecker.term_lags(self.terms))
-        observed = Problem(moments, (m, n), self.networks, lags, self.method == "pml", True)
+        observed = Problem(
+            moments, (m, n), self.networks, lags, self.method == "pml", True, dated=sample.networks
+        )
         if has_cell_scales(self.likelihood):
             observed = CorrelatedProblem(
-                moments, (m, n), self.networks, lags, True, True, kind=self.likelihood
+                moments,
+                (m, n),
+                self.networks,
+                lags,
+                True,
+                True,
+                dated=sample.networks,
+                kind=self.likelihood,
             )
         given = None
         if start is not None:
@@ -177,7 +188,10 @@ class SIGMAREstimator(Estimator):
         m, d = problem.shape[0], problem.size
         effects = np.zeros((self.network_lags + 1, len(self.networks), m, m))
         sparse = np.zeros((d, d * len(self.terms) if self.sparse else 0))
-        grams = MomentGrams(problem.moments, problem.shape, problem.pair_lags)
+        if not self.terms:
+            return [State(effects, np.zeros((0, m, m)), np.zeros((0, d // m, d // m)), sparse)]
+        own = slice(d * (1 + max(len(self.terms), self.network_lags)))
+        grams = MomentGrams(problem.moments[own, own], problem.shape, problem.pair_lags)
         # With S, the fit from these starts is itself only the start of the path.
         starts = default_starts(grams, thorough=not self.sparse)
         return [State(effects, x.left, x.right, sparse) for x in starts]
@@ -186,7 +200,7 @@ class SIGMAREstimator(Estimator):
         self, problem: Problem, base: Solution, nobs: int
     ) -> tuple[State, Array, Tuning | None]:
         """Choose the support of S, and the penalty of the final fit."""
-        if not self.sparse or max(self.terms) >= min(problem.shape) ** 2:
+        if not self.sparse or not self.terms or max(self.terms) >= min(problem.shape) ** 2:
             # Kronecker terms that can give any VAR leave nothing for S.
             return base.state, held_to(base.state.sparse != 0), None
         search, automatic = Search(problem, base, nobs), isinstance(self.alpha, str)
@@ -217,14 +231,30 @@ class SIGMAREstimator(Estimator):
     def _as_state(self, equation: Equation, keep_sparse: bool) -> State:
         shape: Shape = equation.shape
         factors, d = as_factors(equation), shape[0] * shape[1]
-        effects = np.array(
-            [t.left for t in equation.terms if isinstance(t, Pair) and not t.right_name]
-        )
+        effects = np.array([term.left for term in network_pairs(equation.terms)])
         sparse = np.zeros((d, d * len(self.terms) if self.sparse else 0))
-        if keep_sparse and self.sparse:
-            sparse = np.hstack([t.matrix for t in equation.terms if isinstance(t, Dense)])
+        if keep_sparse and sparse.size:
+            sparse = np.hstack([t.dense() for t in equation.terms if t.selection is not None])
         effects = effects.reshape(self.network_lags + 1, len(self.networks), shape[0], shape[0])
         return State(effects, factors.left, factors.right, sparse)
+
+
+def _moments(sample: Sample) -> Array:
+    """Those of the data by lag, and under dated networks also of each X_{t-l} W_tk'."""
+    if sample.networks is None:
+        return sample.centred().moments()
+    networks, m = sample.networks.swapaxes(0, 1), sample.shape[0]
+    linked = [x @ w.swapaxes(1, 2) for x in sample.arrays for w in networks]
+    moments = replace(sample, lags=(*sample.lags, *linked), hidden=None).centred().moments()
+    if sample.hidden is None:
+        return moments
+    # The imputed cells' variance is taken to be the same under all networks.
+    slots = np.eye(len(sample.arrays))
+    for run in constant_runs(sample.networks):
+        links = np.vstack([np.kron(w, np.eye(m)) for w in sample.networks[run.start]])
+        lift = np.vstack([np.eye(len(sample.hidden)), np.kron(slots, links)])
+        moments += (run.stop - run.start) / sample.nobs * lift @ sample.hidden @ lift.T
+    return moments
 
 
 def _best(problem: Problem, starts: list[State], mirror: bool = True) -> Solution:

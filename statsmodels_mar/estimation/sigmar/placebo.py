@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.estimation import offsets
+from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.estimate import REFIT_TOL, Estimate
-from statsmodels_mar.estimation.missing.em import rough_expectation
-from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
+from statsmodels_mar.estimation.missing.em import settled_sample
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.sigmar.estimator import SIGMAREstimator, network_terms
 from statsmodels_mar.estimation.sigmar.structural import structural_errors
@@ -32,16 +31,14 @@ class NetworkGain:
     null_misfit: float
 
     @classmethod
-    def of(
-        cls, estimator: SIGMAREstimator, sample: Sample, incomplete: IncompleteSample | None
-    ) -> NetworkGain:
+    def of(cls, estimator: SIGMAREstimator, data: route.Data) -> NetworkGain:
         estimator = replace(estimator, method="pml", alpha="bic", lasso=False, shrink_network=False)
         estimator = replace(estimator, tol=REFIT_TOL, maxiter=PATH_MAXITER)
         bare = replace(estimator, names=(), networks=estimator.networks[:0], network_lags=0)
-        if incomplete is not None:
-            imputer = replace(bare.without_selection(), terms=(1,) * len(sample.lags))
-            sample = rough_expectation(imputer, incomplete)
-        null = offsets.fit(bare, replace(sample, networks=None))
+        imputer = replace(bare.without_selection(), terms=(1,) * len(data.regression().lags))
+        sample = settled_sample(imputer, replace(data, networks=None))
+        sample = replace(sample, networks=data.regression().networks)
+        null = route.fit(bare, replace(sample, networks=None))
         equation = _with_idle_networks(null.equation, estimator)
         misfit = structural_errors(estimator.error_cov, sample, equation).misfit
         return cls(estimator, sample, null, misfit)
@@ -59,7 +56,7 @@ class NetworkGain:
         if sample.networks is not None:
             sample = replace(sample, networks=sample.networks[:, :, order][:, :, :, order])
         start = replace(self.null, equation=_with_idle_networks(self.null.equation, estimator))
-        equation = offsets.refit(estimator, sample, start).equation
+        equation = route.refit(estimator, sample, start).equation
         misfit = structural_errors(estimator.error_cov, sample, equation).misfit
         return sample.nobs * (self.null_misfit - misfit)
 

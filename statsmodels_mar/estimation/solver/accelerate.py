@@ -80,7 +80,7 @@ def iterate_mixed(
     spare = maxiter - rough.n_iter
     if tol >= MIXING_CHANGE or not spare:
         return replace(rough, converged=rough.converged and tol >= MIXING_CHANGE)
-    mixed = _anderson(update, rough.state, tol, spare)
+    mixed = anderson(update, rough.state, tol, spare)
     done = rough.n_iter + mixed.n_iter
     if mixed.converged or done == maxiter:
         return replace(mixed, n_iter=done)
@@ -88,7 +88,7 @@ def iterate_mixed(
     return replace(last, n_iter=done + last.n_iter)
 
 
-def _anderson(update: Callable[[Array], Step], state: Array, tol: float, maxiter: int) -> Outcome:
+def anderson(update: Callable[[Array], Step], state: Array, tol: float, maxiter: int) -> Outcome:
     """The best state that mixing reaches before it stalls."""
     best = last = update(state)
     n_iter, improved = 1, 1

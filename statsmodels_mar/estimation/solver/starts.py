@@ -10,10 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, rearrange, solve_pd
-from statsmodels_mar.estimation.kronecker import free_pairs, nearest_kronecker
+from statsmodels_mar.estimation.kronecker import nearest_kronecker
 from statsmodels_mar.estimation.solver.bilinear import Factors
 from statsmodels_mar.estimation.solver.grams import RIGHT, Grams, MomentGrams
 from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import free_pairs
 
 
 def default_starts(grams: Grams, thorough: bool) -> Iterator[Factors]:
@@ -91,6 +92,8 @@ def _leading(matrix: Array, n: int) -> Array:
 def as_factors(equation: Equation) -> Factors:
     """An equation's free pairs as a start for the bilinear solver."""
     pairs = free_pairs(equation.terms)
-    left, right = np.array([p.left for p in pairs]), np.array([p.right for p in pairs])
+    m, n = equation.shape
+    left = np.array([p.left for p in pairs]).reshape(-1, m, m)
+    right = np.array([p.right for p in pairs]).reshape(-1, n, n)
     norms = np.linalg.norm(left, axis=(1, 2), keepdims=True)
     return Factors.start(left / norms, right * norms)

@@ -11,10 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, flat, inverse_pd
+from statsmodels_mar.estimation.error_covariance import ErrorModel
 from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator
 from statsmodels_mar.estimation.kronecker import aligned
-from statsmodels_mar.estimation.offsets import effect_slopes, error_weights, without_effects
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.process.equation import Equation
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +42,20 @@ class WithColumnEffects:
 
 
 def with_column_effects(
-    rest: Covariance, estimator: Estimator, sample: Sample, estimate: Estimate, cov_type: str
+    rest: Covariance,
+    estimator: Estimator,
+    sample: Sample,
+    estimate: Estimate,
+    errors: ErrorModel,
+    cov_type: str,
 ) -> WithColumnEffects:
-    """Extend the covariance `rest`, which takes G as known."""
+    """Extend the covariance `rest`, which takes G as known. `errors` weights the squares."""
     equation, plain, inner = (
         estimate.equation,
         sample.plain(estimate.equation),
-        without_effects(estimate),
+        estimate.with_effects(None),
     )
     resid = equation.to_structural(sample.residuals(equation))
-    errors = error_weights(estimator, estimate, resid)
     moving_average = replace(equation.process, ar=equation.process.ar.times(0))
 
     def respond(change: Array) -> tuple[Array, Array]:
@@ -82,3 +87,15 @@ def with_column_effects(
     cross = np.array([respond(x)[0] for x in coloured]).T
     own = flat(influence) @ flat(coloured).T
     return WithColumnEffects(rest, slopes, cross, (own + own.T) / 2)
+
+
+def effect_slopes(sample: Sample, equation: Equation) -> Array:
+    """How each entry of G lowers the structural residuals, (T, entries, m, n)."""
+    assert sample.by_column is not None
+    m, variables = sample.shape[0], sample.by_column.shape[1]
+    slopes = np.eye(m * variables).reshape(-1, m, variables) @ sample.by_column[:, None]
+    inverse_ma = equation.process.inverse_ma
+    if inverse_ma.order:
+        for run in sample.runs:
+            slopes[run] = inverse_ma.recurse(slopes[run])
+    return slopes

@@ -15,8 +15,8 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.estimation.error_covariance import ErrorModel, fit_errors, fit_separable
 from statsmodels_mar.estimation.estimate import Estimate, Estimator
 from statsmodels_mar.estimation.jacobian import term_input
-from statsmodels_mar.estimation.kronecker import free_pairs
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.process.terms import free_pairs
 
 # Beyond this many numbers, evenly spaced dates tell the explained share well enough.
 ENOUGH_NUMBERS = 400_000
@@ -83,7 +83,7 @@ def measure(sample: Sample, estimate: Estimate, resid: Array, estimator: Estimat
     """The gauge of an estimate, given its one-step errors."""
     equation, (m, n) = estimate.equation, sample.shape
     k, lagged = sample.regressors.shape[1], len(sample.lags) * m * n
-    regressors = estimator.regressors_per_date(sample)
+    regressors = estimator.parts.inference.regressors_per_date(sample)
     if regressors is not None:
         return Gauge(0.0, 0.0, regressors / sample.nobs, {})
     own = 0 if equation.column_effects is None else equation.column_effects.size

@@ -6,66 +6,24 @@ Theorem 3). It splits into blocks, one per named matrix, each described by a reg
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, flat, vec
+from statsmodels_mar._util.linalg import Array, flat
 from statsmodels_mar._util.progress import tick
+from statsmodels_mar.process.blocks import Block
 from statsmodels_mar.process.equation import Equation, Inputs
-from statsmodels_mar.process.terms import Dense, Pair, times_transposed
+from statsmodels_mar.process.terms import times_transposed
 
 # Either the row and column factors of a separable weight, or any weight as (m, n, m, n).
 Weight: TypeAlias = tuple[Array, Array] | Array
 
 
-@dataclass(frozen=True, eq=False)
-class Block:
-    """The fit is coef @ regressor ("left"), regressor @ coef.T ("right"), or "cells".
-
-    For "cells", parameter c adds regressor[t, c] times itself to cell (rows[c], columns[c]).
-    """
-
-    kind: str
-    regressor: Array
-    cells: tuple[Array, ...] = ()
-
-    @property
-    def size(self) -> int:
-        shape = self.regressor.shape
-        if self.kind == "cells":
-            return shape[1]
-        return shape[1] ** 2 if self.kind == "left" else shape[2] ** 2
-
-    def scores(self, weighted: Array) -> Array:
-        """J_t' w_t for each t, from weighted errors (T, m, n)."""
-        if self.kind == "left":
-            return flat(weighted @ self.regressor.swapaxes(1, 2))
-        if self.kind == "right":
-            return flat(weighted.swapaxes(1, 2) @ self.regressor)
-        return weighted[:, self.cells[0], self.cells[1]] * self.regressor
-
-    def total(self, weighted: Array) -> Array:
-        """The sum of a matrix block's `scores` over t, as one matrix product."""
-        summed = [0, 2 if self.kind == "left" else 1]
-        return np.tensordot(weighted, self.regressor, (summed, summed)).ravel()
-
-
 def jacobian_blocks(equation: Equation, inputs: Inputs) -> list[Block]:
     """The blocks of J_t, in the order of the parameters."""
-    blocks, m = [], equation.shape[0]
-    for term in equation.terms:
-        x = inputs(term)
-        if isinstance(term, Pair):
-            blocks.append(Block("left", times_transposed(x, term.right)))
-            if term.right_name:
-                blocks.append(Block("right", term.left @ x))
-        else:
-            assert isinstance(term, Dense) and term.support is not None
-            to, source = np.nonzero(term.support)
-            blocks.append(Block("cells", vec(x)[:, source], (to % m, to // m)))
-    return blocks
+    return [block for term in equation.terms for block in term.blocks(inputs(term))]
 
 
 def scores(blocks: list[Block], weighted: Array) -> Array:

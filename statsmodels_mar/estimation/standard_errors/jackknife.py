@@ -17,17 +17,17 @@ from statsmodels_mar._util.linalg import Array, balance, dependent_set, panels
 from statsmodels_mar._util.progress import tracked
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator
-from statsmodels_mar.estimation.kronecker import aligned, free_pairs
-from statsmodels_mar.estimation.refit import refit_each
+from statsmodels_mar.estimation.kronecker import aligned
+from statsmodels_mar.estimation.route import refit_each
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.standard_errors.leverage import lone_leverage, restore_variance
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Pair
+from statsmodels_mar.process.terms import free_pairs
 
 MOST_GROUPS = 30
-# How many observed numbers the samples of one batch of refits may hold.
-BATCH_NUMBERS = 2_000_000
+# How many observed numbers the samples of one batch of refits may hold, and how many series.
+BATCH_NUMBERS, BATCH_SERIES = 2_000_000, 150
 
 
 def date_groups(sample: Sample) -> list[Array]:
@@ -53,12 +53,12 @@ def refits_for(
     groups: list[Array], estimator: Estimator, sample: Sample, estimate: Estimate
 ) -> Iterator[Estimate | None]:
     """The estimate without each group in turn, or None where that is singular."""
-    width = 1
-    if estimator.refits_together(sample):
-        width = max(1, BATCH_NUMBERS // sample.target.size)
+    width = (
+        max(1, BATCH_NUMBERS // sample.target.size) if sample.target[0].size < BATCH_SERIES else 1
+    )
     for batch in panels(len(groups), width):
         possible = [_can_drop(group, sample) for group in groups[batch]]
-        samples = [_without(x, sample, estimator) for x in compress(groups[batch], possible)]
+        samples = [estimator.without(sample, x) for x in compress(groups[batch], possible)]
         found = iter(refit_each(estimator, samples, estimate))
         for works in possible:
             yield next(found) if works else None
@@ -111,10 +111,8 @@ def _comparable(refit: Equation, full: Equation, rows: Array) -> Equation:
     """
     weights = (rows / rows[:, None]) ** 2
     slots = [(pair.lag, pair.on_errors) for pair in free_pairs(full.terms)]
-    terms = list(aligned(refit, full).terms)
-    for at, (new, old) in enumerate(zip(terms, full.terms)):
-        if not isinstance(new, Pair) or not isinstance(old, Pair) or new.right_name is None:
-            continue
+    refit, moved = aligned(refit, full), {}
+    for new, old in zip(free_pairs(refit.terms), free_pairs(full.terms)):
         if slots.count((new.lag, new.on_errors)) > 1:
             continue
         size = np.sum(weights * old.left**2)
@@ -122,16 +120,10 @@ def _comparable(refit: Equation, full: Equation, rows: Array) -> Equation:
         factor = np.copysign(factor, np.sum(weights * new.left * old.left))
         left, right = factor * new.left, new.right / factor
         shift = np.sum((left - old.left) * old.left * (1 - weights / size))
-        terms[at] = replace(new, left=left - shift * old.left, right=right + shift * old.right)
-    return replace(refit, terms=tuple(terms))
+        moved[new] = replace(new, left=left - shift * old.left, right=right + shift * old.right)
+    return refit.with_terms(moved)
 
 
 def _can_drop(group: Array, sample: Sample) -> bool:
     rest = np.delete(sample.regressors, group, axis=0)
     return not dependent_set(rest.T @ rest).size
-
-
-def _without(group: Array, sample: Sample, estimator: Estimator) -> Sample:
-    if estimator.keeps_dates:
-        return replace(sample, muted=tuple(group.tolist()))
-    return sample.during(np.delete(np.arange(sample.nobs), group))

@@ -13,12 +13,8 @@ from statsmodels_mar._util.progress import tick
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.estimation.error_covariance import ErrorModel, Separable
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.estimation.standard_errors.information import (
-    Block,
-    information,
-    outer_weight,
-    scores,
-)
+from statsmodels_mar.estimation.standard_errors.information import information, outer_weight, scores
+from statsmodels_mar.process.blocks import Block
 from statsmodels_mar.process.equation import Equation
 
 WITHOUT_COVARIANCE = "Coefficients, forecasts with intervals and responses do not need it."

@@ -10,8 +10,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from statsmodels_mar._util.exceptions import NoMeaningError
 from statsmodels_mar.fitted.estimated import Estimated
-from statsmodels_mar.fitted.fit import Fit
-from statsmodels_mar.forecasting.paths import history
+from statsmodels_mar.fitted.fit import Fit, with_sample
 from statsmodels_mar.inference.doubts import doubts
 from statsmodels_mar.models.layout import parameter_names
 
@@ -52,7 +51,7 @@ class ResultsCore(TimeSeriesModelResults):
     @property
     def _sampled(self) -> Fit:
         """The fit, for members that need its sample."""
-        return self._fit.with_sample()
+        return with_sample(self._fit)
 
     @property
     def series(self) -> pd.Index:
@@ -82,9 +81,9 @@ class ResultsCore(TimeSeriesModelResults):
     @property
     def fittedvalues(self) -> Any:
         """The one-step forecasts, in levels and in the form of the data."""
-        return self._dated(
-            history(self._fit)[self._sampled.positions] - self._sampled.prediction_errors
-        )
+        fit = self._sampled
+        levels = fit.history[fit.positions] - fit.prediction_errors
+        return self._dated(fit.dataset.transform.backward(levels))
 
     @property
     def llf(self) -> float:

@@ -11,7 +11,6 @@ import pandas as pd
 from statsmodels_mar._util.arguments import Seed, choice, count, flag, probability
 from statsmodels_mar.data.panel import Panel
 from statsmodels_mar.fitted.bootstrap import Plan
-from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.inference import causality, distribution, kronecker_structure, whiteness
 from statsmodels_mar.inference.cross_correlation import (
     CrossCorrelations,
@@ -69,7 +68,7 @@ class DiagnosticMethods(ResultsCore):
         HypothesisTest
         """
         return whiteness.test_whiteness(
-            self._complete("test_whiteness"),
+            self._sampled,
             count("nlags", nlags),
             probability("signif", signif),
             flag("adjusted", adjusted),
@@ -97,9 +96,7 @@ class DiagnosticMethods(ResultsCore):
         -------
         HypothesisTest
         """
-        return distribution.test_normality(
-            self._complete("test_normality"), signif, Plan(reps, rng, n_jobs, progress)
-        )
+        return distribution.test_normality(self._sampled, signif, Plan(reps, rng, n_jobs, progress))
 
     def test_mean(
         self,
@@ -130,9 +127,7 @@ class DiagnosticMethods(ResultsCore):
         HypothesisTest
         """
         plan = Plan(reps, rng, n_jobs, progress)
-        return distribution.test_mean(
-            self._complete("test_mean"), signif, flag("two_sided", two_sided), plan
-        )
+        return distribution.test_mean(self._sampled, signif, flag("two_sided", two_sided), plan)
 
     def test_causality(
         self,
@@ -190,9 +185,7 @@ class DiagnosticMethods(ResultsCore):
         -------
         HypothesisTest
         """
-        return distribution.test_separable(
-            self._complete("test_separable"), signif, Plan(reps, rng, n_jobs, progress)
-        )
+        return distribution.test_separable(self._sampled, signif, Plan(reps, rng, n_jobs, progress))
 
     def test_kronecker(
         self,
@@ -226,13 +219,8 @@ class DiagnosticMethods(ResultsCore):
         """
         plan = Plan(reps, rng, n_jobs, progress)
         return kronecker_structure.test_kronecker(
-            self._complete("test_kronecker"), signif, flag("unit_free", unit_free), plan
+            self._sampled, signif, flag("unit_free", unit_free), plan
         )
-
-    def _complete(self, test: str) -> Fit:
-        advice = "Use series_tests(), or apply() the results to a complete stretch of the data."
-        self._sampled.require_complete(test, advice)
-        return self._sampled
 
     def series_tests(self, nlags: int = 10) -> pd.DataFrame:
         """The Ljung-Box, ARCH and KPSS tests of each series' residuals.

@@ -14,7 +14,8 @@ from statsmodels_mar.data.length import require_length
 from statsmodels_mar.fitted.fit import Applied
 from statsmodels_mar.forecasting import paths
 from statsmodels_mar.forecasting.forecast import Forecast
-from statsmodels_mar.models.requirements import require_no_holes_with_dated_weights
+from statsmodels_mar.forecasting.outlook import Intervals
+from statsmodels_mar.forecasting.request import Request
 from statsmodels_mar.models.results.core import ResultsCore
 
 
@@ -53,8 +54,8 @@ class ForecastMethods(ResultsCore):
         DataFrame or ndarray
             Levels, in the form of the data.
         """
-        request = paths.Request.read(self._fit, steps, exog, index, given, column_exog)
-        return paths.forecast(self._fit, request)
+        request = Request.read(self._fit.dataset, steps, exog, index, given, column_exog)
+        return self._labels.wrap(paths.forecast(self._fit, request), request.dates)
 
     def get_forecast(
         self,
@@ -85,8 +86,8 @@ class ForecastMethods(ResultsCore):
         -------
         Forecast
         """
-        request = paths.Request.read(self._fit, steps, exog, index, given, column_exog)
-        return paths.interval_forecast(self._fit, request, decay, param_uncertainty)
+        request = Request.read(self._fit.dataset, steps, exog, index, given, column_exog)
+        return paths.interval_forecast(self._fit, request, Intervals(decay, param_uncertainty))
 
     def nowcast(self) -> Forecast:
         """The last dates that lack cells, given all that is known. It needs ``missing="impute"``.
@@ -143,7 +144,7 @@ class ForecastMethods(ResultsCore):
         *,
         rng: Seed = None,
         repetitions: int | None = None,
-        errors: str = "gaussian",
+        errors: str = "forecast",
         exog: Any = None,
         index: Any = None,
         column_exog: FrameOrArray = None,
@@ -159,8 +160,9 @@ class ForecastMethods(ResultsCore):
             The source of randomness.
         repetitions : int, optional
             Draw several paths, told apart by a first index level or axis.
-        errors : {"gaussian", "resample"}
-            Draw normal errors with covariance `sigma_u`, or whole matrices from `resid`.
+        errors : {"forecast", "gaussian", "resample"}
+            Draw from the distribution of `get_forecast`; normal errors with covariance `sigma_u`,
+            which after ``fit`` is the same; or whole matrices from `resid`.
         exog, index, column_exog, given
             As in `forecast`.
 
@@ -169,10 +171,10 @@ class ForecastMethods(ResultsCore):
         DataFrame or ndarray
             Levels, in the form of the data.
         """
-        choice("errors", errors, ("gaussian", "resample"))
+        choice("errors", errors, ("forecast", "gaussian", "resample"))
         number = 1 if repetitions is None else count("repetitions", repetitions)
-        request = paths.Request.read(
-            self._fit, count("nobs", nobs), exog, index, given, column_exog
+        request = Request.read(
+            self._fit.dataset, count("nobs", nobs), exog, index, given, column_exog
         )
         values = paths.simulate(self._fit, request, errors, number, np.random.default_rng(rng))
         if repetitions is None:
@@ -250,7 +252,6 @@ class ForecastMethods(ResultsCore):
             cov_type = "auto" if fit.estimation.automatic else fit.cov_type
             return model._fit(model._renewed(fit.estimator), cov_type)
         new_data.require_still_absent(dataset)
-        require_no_holes_with_dated_weights(dataset)
         moved = Applied.of(fit, dataset)
         results = self.model._results(moved)
         results.model._require_no_gaps()

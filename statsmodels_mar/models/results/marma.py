@@ -56,13 +56,14 @@ class MARMAResults(MatrixResults):
         """
         fit = self._sampled
         dataset, sample, process = fit.dataset, fit.sample, fit.equation.process
-        fit.require_complete("llf_exact", "Use llf.")
         states = process.ar.size * max(process.ar.order, process.ma.order)
         obstacles = {
             "trends, seasonal dummies, exog or column_exog": (
                 sample.regressors.shape[1] > 1 or (sample.all_regressors != 1).any()
             ),
-            "exclude, or gaps in the data": dataset.excluded.any() or bool(sample.breaks),
+            "exclude, or gaps in the data": dataset.excluded.any()
+            or fit.imputes
+            or bool(sample.breaks),
             "an estimate that is not stable": not process.ar.is_stable(),
             f"more than {MOST_STATES} series times max(p, q)": states > MOST_STATES,
         }
@@ -71,7 +72,11 @@ class MARMAResults(MatrixResults):
                 raise UnavailableError(f"llf_exact does not go with {what}. Use llf.")
         x = np.concatenate([*(lag[:1] for lag in reversed(sample.lags)), sample.target])
         units = len(x) * sample.shape[1] * np.log(dataset.scale).sum()
-        return exact_loglike(fit.equation, fit.errors, x) - float(units)
+        return (
+            exact_loglike(fit.equation, fit.errors, x)
+            - float(units)
+            + dataset.log_jacobian(slice(fit.positions[-1] + 1 - len(x), fit.positions[-1] + 1))
+        )
 
     @cached_property
     def _bse(self) -> Array:

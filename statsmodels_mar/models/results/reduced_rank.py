@@ -53,7 +53,7 @@ class ReducedRankVARResults(MatrixResults):
         return canonical_analysis(self._moments, len(self.series))
 
     def _require_known_cells(self) -> None:
-        if self._fit.from_incomplete:
+        if self._fit.estimate.imputed:
             raise UnavailableError('Their standard errors do not go with missing="impute" here.')
 
     @cached_property
@@ -165,10 +165,6 @@ class ReducedRankVARResults(MatrixResults):
         """
         if not self.model.lags:
             raise NoMeaningError("test_rank has no meaning with lags=0. Fit with one lag or more.")
-        if self._fit.from_incomplete:
-            raise UnavailableError(
-                'test_rank does not go with missing="impute" here. Use select_order().'
-            )
         return sequential_test(
             self._fit,
             ReducedRankEstimator(self.model.rank),

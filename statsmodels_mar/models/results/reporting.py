@@ -13,10 +13,9 @@ from statsmodels_mar._util.arguments import choice, flag, listing, plural, proba
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.options import Differences
-from statsmodels_mar.estimation.kronecker import free_pairs
 from statsmodels_mar.models.layout import labelled, named_matrices
 from statsmodels_mar.models.results.coefficients import CoefficientMethods
-from statsmodels_mar.process.terms import Pair
+from statsmodels_mar.process.terms import Pair, free_pairs
 from statsmodels_mar.report.abridge import SHORT_LIST, Part, abridged
 from statsmodels_mar.report.estimates import MARKS, Estimates, long_table
 from statsmodels_mar.report.look import Names
@@ -301,7 +300,7 @@ class ReportMethods(CoefficientMethods):
         note = f"{self._fit.facts.missing_share:.1%} of the cells are missing."
         if self._labels.absent is not None:
             note += f" That includes {self._labels.absent.sum()} absent series."
-        if self._fit.from_incomplete:
+        if self._fit.estimate.imputed:
             return note + " The fit and its log likelihood use every known cell."
         return note + " The fit uses the complete dates, and forecasts every known cell."
 

@@ -19,10 +19,11 @@ from statsmodels_mar.estimation.sigmar.determinant import MOST_FEEDBACK, feedbac
 from statsmodels_mar.estimation.sigmar.estimator import SIGMAREstimator
 from statsmodels_mar.estimation.sigmar.placebo import NetworkGain
 from statsmodels_mar.fitted.bootstrap import Plan
+from statsmodels_mar.fitted.fit import with_sample
 from statsmodels_mar.inference import network
 from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.models.results import MatrixResults
-from statsmodels_mar.process.terms import Dense, Pair
+from statsmodels_mar.process.terms import Dense, Pair, network_pairs
 from statsmodels_mar.report.charts import chord_diagram, penalty_chart
 from statsmodels_mar.report.estimates import Estimates, long_table
 from statsmodels_mar.report.heatmaps import series_map
@@ -104,7 +105,7 @@ class SIGMARResults(MatrixResults):
             raise NoMeaningError(
                 f'Only method="qmle" has an unrestricted fit, not "{self.method}".'
             )
-        source = self._fit.source.with_sample()
+        source = with_sample(self._fit.source)
         return unrestricted_fit(source.sample, source.equation, source.analytic().cov_type)
 
     @property
@@ -173,10 +174,9 @@ class SIGMARResults(MatrixResults):
         if reps is not None:
             raise ValueError("reps= does not go with placebo=, which is the number of shuffles.")
         plan = Plan(count("placebo", placebo), rng, n_jobs, progress)
-        signif, source = probability("signif", signif), self._fit.source.with_sample()
+        signif, source = probability("signif", signif), with_sample(self._fit.source)
         assert isinstance(source.estimator, SIGMAREstimator)
-        incomplete = source.incomplete if source.imputes else None
-        gain = NetworkGain.of(source.estimator, source.sample, incomplete)
+        gain = NetworkGain.of(source.estimator, source.data)
         return network.test_placebo(gain, self._labels.shape[1], gain.df, signif, plan)
 
     def network_effects(self) -> pd.DataFrame:
@@ -330,7 +330,7 @@ class SIGMARResults(MatrixResults):
 
     def _doubts(self) -> list[str]:
         fit, doubts = self._fit, super()._doubts()
-        now = [term for term in fit.equation.terms if isinstance(term, Pair) and not term.lag]
+        now = [term for term in network_pairs(fit.equation.terms) if not term.lag]
         reach = feedback(np.array([x.right for x in now]), np.array([x.left for x in now]))
         if self.method == "bc" and reach > MOST_FEEDBACK - 1e-8:
             doubts.append(

@@ -8,6 +8,7 @@ back, where pickle alone will look for them.
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -15,13 +16,16 @@ from typing import Any
 import pandas as pd
 
 from statsmodels_mar._storage.codec import Node, decode, encode
-from statsmodels_mar._storage.migrations import split_fit
 from statsmodels_mar.dynamics.responses import ImpulseResponses
+from statsmodels_mar.estimation.mar.shrinkage import ShrinkageEstimator
+from statsmodels_mar.estimation.volatility import STEADY
 from statsmodels_mar.forecasting.accuracy import Backtest
 from statsmodels_mar.forecasting.baselines import Baseline
 from statsmodels_mar.forecasting.forecast import Forecast
+from statsmodels_mar.forecasting.marginals import Parametric
 from statsmodels_mar.inference.rank import RankTest
 from statsmodels_mar.inference.selection import OrderSelection
+from statsmodels_mar.saved.migrations import backtest_marginals, split_fit
 
 # An instance's attributes, as pickle hands them over.
 State = dict[str, Any]
@@ -51,6 +55,8 @@ def _fit_node(old: _Fields) -> Node:
     """An old Fit, as format version 1 would have encoded it."""
     state = vars(old)
     node = {name: encode(state[name]) for name in ("dataset", "estimator", "estimate", "cov_type")}
+    if isinstance(state["estimator"], ShrinkageEstimator):
+        node["estimator"] = encode(replace(state["estimator"], volatility=STEADY))
     known = {name: value for name, value in state["known"].items() if name != "sample"}
     origin = None if state["origin"] is None else _fit_node(state["origin"])
     return node | {"known": encode(known), "origin": origin}
@@ -70,7 +76,9 @@ class _Upgraded:
 class _Forecast(_Upgraded):
     def _upgrade(self, state: State) -> Forecast:
         history = decode(encode(state["_history"]))
-        return Forecast(state["_mean"], state["_se"], state["_index"], history)
+        return Forecast(
+            Parametric(state["_mean"], state["_se"]), state["_index"], history, None, None
+        )
 
 
 class _Responses(_Upgraded):
@@ -83,10 +91,9 @@ class _Backtest(_Upgraded):
         panel = decode(encode(state["_panel"]))
         logs = state["failures"].assign(kind="failure"), state["warnings"].assign(kind="warning")
         log = pd.concat([x for x in logs if len(x)] or logs[:1], ignore_index=True)
-        first = panel.calendar.index.get_loc(state["_dates"][0])
-        return Backtest(
-            state["_names"], panel, first, state["_horizons"], state["_mean"], state["_se"], log
-        )
+        origins = panel.calendar.index.get_indexer(state["_dates"])
+        marginals = backtest_marginals(state["_mean"], state["_se"], None)
+        return Backtest(state["_names"], panel, origins, state["_horizons"], marginals, log)
 
 
 class _Selection(_Upgraded):

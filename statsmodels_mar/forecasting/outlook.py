@@ -1,0 +1,120 @@
+"""From a fit to the distribution of what follows its last complete date."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from statsmodels_mar._util.arguments import flag, plural, positive
+from statsmodels_mar._util.linalg import Array, square_root
+from statsmodels_mar.data.dates import show
+from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.forecaster import Forecaster
+from statsmodels_mar.forecasting.distribution import Distribution
+from statsmodels_mar.forecasting.request import Request
+from statsmodels_mar.forecasting.uncertainty import coefficient_paths, variance_factor
+from statsmodels_mar.process.conditioning import ContradictionError, Observations
+from statsmodels_mar.process.noise import Empirical, Noise
+from statsmodels_mar.process.path import GaussianPath
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """What intervals allow for. None leaves that to the way the model was fitted."""
+
+    decay: float | None = None
+    param_uncertainty: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.decay is not None and positive("decay", self.decay) > 1:
+            raise ValueError(f"decay must lie above 0 and at most at 1; got {self.decay}.")
+        if self.param_uncertainty is not None:
+            flag("param_uncertainty", self.param_uncertainty)
+
+
+def starting_values(fit: Forecaster, position: int) -> Array:
+    """The levels that a path from some date on starts from."""
+    dataset, order = fit.dataset, fit.levels.ar.order
+    past = fit.history[max(0, position - order) : position]
+    for t, i, j in np.argwhere(np.isnan(past))[:1]:
+        raise ValueError(
+            f"The path starts from the last {plural(order, 'date')}, but "
+            f"{dataset.labels.cell(i, j)} is missing at "
+            f"{show(dataset.calendar.index[position - order + t])}. Fill it, end the data "
+            'earlier, or fit with missing="impute".'
+        )
+    return past
+
+
+def _regressors(fit: Forecaster, request: Request) -> Array:
+    at_edge = fit.dataset.regressors(np.arange(fit.origin_date, len(fit.dataset)))
+    if np.isnan(at_edge).any():
+        raise ValueError("exog is missing at the last dates, which the forecast builds on.")
+    return np.vstack([at_edge, request.regressors])
+
+
+def expected_path(fit: Forecaster, request: Request) -> GaussianPath:
+    """The last imputed dates, the ragged edge and the request's, with errors like the past ones.
+
+    What is known of the edge is a scenario like any other.
+    """
+    dataset, origin, process = fit.dataset, fit.origin_date, fit.levels
+    drive = fit.unscaled.drive(_regressors(fit, request))
+    ahead = process.propagate(0 * drive, drive, starting_values(fit, origin), fit.recent_errors)
+    tail = fit.imputed_tail.swapaxes(0, 1)
+    lead, later = len(tail), np.zeros((len(drive), *tail.shape[1:]))
+    if tail.size:
+        later = process.ar.recurse(later, tail[lead - process.ar.order :])
+    mean = np.concatenate([fit.history[origin - lead : origin], ahead])
+    known = [np.full(mean[:lead].shape, np.nan), dataset.levels[origin:], request.given]
+    observed = Observations.of_cells(np.concatenate(known))
+    noise = fit.noise if len(observed) else Empirical(fit.root)
+    path = GaussianPath.free(
+        mean, process, noise, lead, np.concatenate([tail, later]).swapaxes(0, 1)
+    )
+    try:
+        return path.given(observed)
+    except ContradictionError as error:
+        cells = sorted({dataset.labels.cell(i, j) for _, i, j in error.cells})
+        raise ValueError(
+            f"The given values of {', '.join(cells[:8])} contradict each other: the model's errors "
+            "cannot move these series apart. Leave one of them free."
+        ) from None
+
+
+def outlook(fit: Forecaster, request: Request, intervals: Intervals, dates: int) -> Distribution:
+    """The distribution of that path's last `dates`, with the spread that `intervals` ask for."""
+    path, volatility = expected_path(fit, request), fit.volatility
+    noise, extra = path.noise, path.extra
+    if intervals.decay is not None:
+        noise = _decayed(fit, path, intervals.decay)
+    elif fit.current_deviations is not None:
+        noise = noise.with_deviations(fit.current_deviations)
+    adds_error = intervals.param_uncertainty
+    if adds_error is None:
+        adds_error = volatility.adds_parameter_error
+    if adds_error and isinstance(fit, Estimated):
+        noise = noise.with_deviations(noise.deviations * np.sqrt(variance_factor(fit)))
+        levels = np.concatenate([starting_values(fit, fit.origin_date), path.mean[path.lead :]])
+        paths = coefficient_paths(fit, levels, _regressors(fit, request))
+        extra = np.concatenate([extra, np.pad(paths, [(0, 0), (path.lead, 0), (0, 0), (0, 0)])])
+    return as_distribution(fit, path.with_spread(noise, extra), volatility.df, dates)
+
+
+def as_distribution(fit: Forecaster, path: GaussianPath, df: float, dates: int) -> Distribution:
+    """A path in the data's units, after the dates that precede it."""
+    past = fit.dataset.panel.values[: fit.origin_date - path.lead]
+    return Distribution(path, df, fit.dataset.transform, past, dates)
+
+
+def _decayed(fit: Forecaster, path: GaussianPath, decay: float) -> Noise:
+    """The error covariance in which a residual k periods back has the weight decay^k."""
+    fit = fit.with_sample()
+    weights = decay ** (fit.positions[-1] - fit.positions)
+    # Imputed residuals are too small, so those cells count with their usual variance.
+    imputed = np.isnan(fit.dataset.differences[fit.positions])
+    if len(path.learnt.observed) or imputed.any():
+        squares = np.where(imputed, path.noise.deviations**2, fit.resid**2)
+        return path.noise.with_deviations(np.sqrt(np.average(squares, axis=0, weights=weights)))
+    return Empirical(square_root(fit.resid * np.sqrt(weights / weights.sum())[:, None, None]))

@@ -1,0 +1,1 @@
+"""What a saved file holds, and how the files of earlier releases are read."""
