@@ -87,7 +87,7 @@ class SIGMAR(MatrixModel):
     _tag = "SIGMAR"
     _results_class = SIGMARResults
     _searchable = ("terms", "network_lags")
-    _error_covs = ("rows", *SCALED, "scalar")
+    _error_covs = ("rows", *SCALED, "factors", "scalar")
 
     lags = specification("lags", "The number of lags.")
     terms = specification("terms", "The number of terms per lag.")

@@ -43,7 +43,9 @@ class Determinant:
         if not np.isfinite(effects).all():
             raise np.linalg.LinAlgError("C is not finite.")
         # This is the innermost loop, where numpy's eigvals spends most of its time on checks.
-        real, imaginary = lapack.dgeev(effects[0], compute_vl=False, compute_vr=False)[:2]
+        real, imaginary, *_, info = lapack.dgeev(effects[0], compute_vl=False, compute_vr=False)
+        if info:
+            raise np.linalg.LinAlgError("The eigenvalues of C did not converge.")
         products = self._spectrum[:, None] * (real + 1j * imaginary)
         if products.real.max() >= 1 and (np.abs(products.imag[products.real >= 1]) < 1e-9).any():
             return -np.inf
