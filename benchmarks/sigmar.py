@@ -142,8 +142,10 @@ def default():
 
 def errors():
     columns = ["global covers", "global error", "default covers", "default error", "chose factors"]
-    for shape, nobs, kinds in (((3, 4), 1000, ERRORS + FACTORS), ((3, 10), 160, FACTORS)):
-        rows = {kind: repeat(under_errors, 20, kind, shape, nobs).mean(axis=0) for kind in kinds}
+    two = ("unequal loadings", "regional shocks")
+    cases = ((3, 4), 1000, ERRORS, 20), ((3, 4), 1000, two, 30), ((3, 10), 160, two, 13)
+    for shape, nobs, kinds, reps in cases:
+        rows = {kind: repeat(under_errors, reps, kind, shape, nobs).mean(axis=0) for kind in kinds}
         show("C under other errors, {} x {}, T = {}".format(*shape, nobs), rows, columns)
 
 
