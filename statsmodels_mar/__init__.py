@@ -4,8 +4,9 @@ The names exported here are the public interface. The subpackages are internal.
 """
 
 from statsmodels_mar import baselines, datasets
-from statsmodels_mar.data.network import network_weights
-from statsmodels_mar.data.reshape import to_matrix_frame
+from statsmodels_mar import saved as saved
+from statsmodels_mar.data.networks.weights import network_weights
+from statsmodels_mar.data.tables.reshape import to_matrix_frame
 from statsmodels_mar.files.reader import read_panel
 from statsmodels_mar.forecasting.backtest import backtest
 from statsmodels_mar.inference.cross_correlation import cross_correlations
@@ -23,9 +24,6 @@ from statsmodels_mar.models.results.reduced_rank import ReducedRankVARResults
 from statsmodels_mar.models.results.sigmar import SIGMARResults
 from statsmodels_mar.models.results.storage import load
 from statsmodels_mar.models.sigmar import SIGMAR
-from statsmodels_mar.saved import first_release as _first_release
-
-_first_release.install()
 
 __version__ = "0.1.0"
 

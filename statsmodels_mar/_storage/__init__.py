@@ -2,7 +2,7 @@
 
 A saved file is a pickle of plain Python values, and one reference: to `restore` in this module.
 That name must therefore never move. Everything else may, because records are known by their tags.
-The layers above register those, so this one imports none of them.
+The top layer lists those, so this one imports none of them.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from statsmodels_mar._storage.codec import Node, decode, encode
-from statsmodels_mar._storage.registry import BUILDERS, builds, stored
+from statsmodels_mar._storage.registry import BUILDERS, builds
 
 __all__ = [
     "FORMAT_VERSION",
@@ -29,7 +29,6 @@ __all__ = [
     "reduce_to_state",
     "restore",
     "save",
-    "stored",
 ]
 
 FORMAT_VERSION = 3
@@ -46,7 +45,7 @@ def reduce_to_state(kind: str, **fields: object) -> Reduced:
 
 
 def reduce_record(record: object) -> Reduced:
-    """The value of ``__reduce__`` for a `stored` record that users hold and may pickle alone."""
+    """The value of ``__reduce__`` for a record that users hold and may pickle alone."""
     return reduce_to_state("Record", record=record)
 
 

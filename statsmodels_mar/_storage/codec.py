@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Hashable
 from datetime import timedelta, timezone, tzinfo
 from typing import Any, TypeAlias
@@ -11,7 +10,7 @@ from zoneinfo import available_timezones
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._storage.registry import CLASSES, TAGS
+from statsmodels_mar._storage.registry import BY_CLASS, BY_TAG
 
 # An encoded value: its "type", and fields that are encoded values of any type.
 Node: TypeAlias = dict[str, Any]
@@ -27,11 +26,11 @@ def encode(value: Any) -> object:
         return type(value)(map(encode, value))
     if isinstance(value, dict):
         return {"type": "dict", "items": {encode(key): encode(item) for key, item in value.items()}}
-    if type(value) in TAGS:
+    if type(value) in BY_CLASS:
         if hasattr(value, "for_storage"):
             value = value.for_storage()
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        return _node(TAGS[type(value)], **fields)
+        record = BY_CLASS[type(value)]
+        return _node(record.tag, **{key: getattr(value, x) for key, x in record.fields.items()})
     if isinstance(value, np.ndarray) and value.dtype.kind != "O":
         return _node("array", dtype=value.dtype.str, shape=value.shape, data=value.tobytes())
     if isinstance(value, np.ndarray):
@@ -163,6 +162,6 @@ def decode(value: Any) -> Any:
     if value["type"] == "dict":
         return {key: decode(item) for key, item in value["items"].items()}
     fields = {name: decode(field) for name, field in value.items() if name != "type"}
-    if value["type"] in CLASSES:
-        return CLASSES[value["type"]](**fields)
+    if record := BY_TAG.get(value["type"]):
+        return record.cls(**{record.fields[key]: field for key, field in fields.items()})
     return _DECODERS[value["type"]](**fields)

@@ -1,29 +1,35 @@
-"""The records that a file may hold. A tag, once released, keeps its meaning for good."""
+"""The records and the whole objects that a file may hold. `saved.schema` lists the records."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar
 
-Record = TypeVar("Record", bound=type)
 Builder = TypeVar("Builder", bound=Callable[..., object])
 
-CLASSES: dict[str, type] = {}
-TAGS: dict[type, str] = {}
+
+@dataclass(frozen=True)
+class Record:
+    """`fields` maps the saved names to the class's attributes."""
+
+    tag: str
+    cls: type
+    fields: dict[str, str]
+
+
+BY_TAG: dict[str, Record] = {}
+BY_CLASS: dict[type, Record] = {}
 BUILDERS: dict[str, Callable[..., object]] = {}
 
 
-def stored(tag: str) -> Callable[[Record], Record]:
-    """Let a dataclass be saved, as its tag and its fields.
+def register(tag: str, cls: type, fields: str) -> None:
+    """Let a class be saved as some of its attributes, which its constructor takes by name.
 
     If the class has a method `for_storage`, the record that it returns is saved instead.
     """
-
-    def register(cls: Record) -> Record:
-        CLASSES[tag], TAGS[cls] = cls, tag
-        return cls
-
-    return register
+    names = {field.partition("=")[0]: field.rpartition("=")[2] for field in fields.split()}
+    BY_TAG[tag] = BY_CLASS[cls] = Record(tag, cls, names)
 
 
 def builds(kind: str) -> Callable[[Builder], Builder]:

@@ -10,25 +10,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.arguments import plural
 from statsmodels_mar._util.linalg import Array, nonzero
 from statsmodels_mar.data import ragged
-from statsmodels_mar.data.calendar import Calendar
-from statsmodels_mar.data.column_exog import (
+from statsmodels_mar.data.dates.calendar import Calendar
+from statsmodels_mar.data.dates.exclusion import excluded_dates, read_exclusions
+from statsmodels_mar.data.dates.parsing import show
+from statsmodels_mar.data.labels import FrameOrArray, Labels
+from statsmodels_mar.data.networks.dated import DatedWeights
+from statsmodels_mar.data.options import Options
+from statsmodels_mar.data.panel import Panel, RawPanel, observed, read_raw_panel
+from statsmodels_mar.data.regressors.column_exog import (
     flat_names,
     flattened,
     named_in_errors,
     require_as_fitted,
 )
-from statsmodels_mar.data.dated_weights import DatedWeights
-from statsmodels_mar.data.dates import show
-from statsmodels_mar.data.exclusion import excluded_dates, read_exclusions
-from statsmodels_mar.data.exog import future_exog, on_dates, read_exog, require_finite
-from statsmodels_mar.data.formula import Formula
-from statsmodels_mar.data.labels import FrameOrArray, Labels
-from statsmodels_mar.data.options import Options
-from statsmodels_mar.data.panel import Panel, RawPanel, observed, read_raw_panel
+from statsmodels_mar.data.regressors.exog import future_exog, on_dates, read_exog, require_finite
+from statsmodels_mar.data.regressors.formula import Formula
 from statsmodels_mar.data.transform import KINDS, Transform
 
 # Up to this share of the dates, a ragged edge is left out of the estimation. Little is lost, and
@@ -36,7 +35,6 @@ from statsmodels_mar.data.transform import KINDS, Transform
 SHORT_EDGE = 0.05
 
 
-@stored("dataset")
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Levels in `panel`, and `exog`, (T, k), on the same dates.

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.dates import conform, date_form, parse_dates, show
+from statsmodels_mar.data.dates.parsing import conform, date_form, parse_dates, show
 from statsmodels_mar.data.labels import FrameOrArray, Labels
-from statsmodels_mar.data.values import to_floats
+from statsmodels_mar.data.tables.values import to_floats
 
 
 def read_given(given: FrameOrArray, labels: Labels, dates: pd.Index) -> Array:

@@ -12,7 +12,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array, Shape, vec
 from statsmodels_mar._util.optional import require
@@ -22,7 +21,6 @@ from statsmodels_mar._util.optional import require
 FrameOrArray: TypeAlias = Any
 
 
-@stored("labels")
 @dataclass(frozen=True, eq=False)
 class Labels:
     """How the data were labelled.

@@ -11,11 +11,11 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data import ragged
-from statsmodels_mar.data.column_exog import require_as_fitted
 from statsmodels_mar.data.dataset import Dataset, column_exog_for, exog_for
-from statsmodels_mar.data.dates import conform, date_form, show
+from statsmodels_mar.data.dates.parsing import conform, date_form, show
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.panel import Panel, RawPanel, read_raw_panel
+from statsmodels_mar.data.regressors.column_exog import require_as_fitted
 
 
 def replaced(

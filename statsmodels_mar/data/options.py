@@ -9,11 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.arguments import choice, count, flag, listing
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.calendar import Calendar
-from statsmodels_mar.data.exclusion import Stretch
+from statsmodels_mar.data.dates.calendar import Calendar
+from statsmodels_mar.data.dates.exclusion import Stretch
 from statsmodels_mar.data.labels import align
 
 # One order of differencing for all rows, or one for each row by its label.
@@ -23,7 +22,6 @@ Transforms: TypeAlias = str | Mapping[Any, str | None] | None
 MISSING = ("raise", "drop", "impute")
 
 
-@stored("options")
 @dataclass(frozen=True)
 class Options:
     """How the data are prepared, and which deterministic terms go with them.

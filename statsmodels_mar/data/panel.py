@@ -7,18 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.arguments import listing, plural
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.calendar import Calendar, make_calendar
-from statsmodels_mar.data.codes import warn_of_codes
-from statsmodels_mar.data.dates import parse_dates, show
+from statsmodels_mar.data.dates.calendar import Calendar, make_calendar
+from statsmodels_mar.data.dates.parsing import parse_dates, show
+from statsmodels_mar.data.dates.stray import refuse_date_numbers, refuse_date_objects
 from statsmodels_mar.data.labels import FrameOrArray, Labels, distinct
-from statsmodels_mar.data.stray_dates import refuse_date_numbers, refuse_date_objects
-from statsmodels_mar.data.values import to_floats
+from statsmodels_mar.data.tables.codes import warn_of_codes
+from statsmodels_mar.data.tables.values import to_floats
 
 
-@stored("panel")
 @dataclass(frozen=True, eq=False)
 class Panel:
     """(T, m, n) values in date order, with NaN where `missing=` let a gap through."""

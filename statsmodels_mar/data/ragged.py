@@ -9,7 +9,7 @@ import pandas as pd
 
 from statsmodels_mar._util.arguments import listing, plural
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import Labels
 from statsmodels_mar.data.panel import Panel, RawPanel
 

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array
 
 KINDS = (None, "log", "sqrt")
 PLAIN, LOG, ROOT = range(3)
 
 
-@stored("transform")
 @dataclass(frozen=True, eq=False)
 class Transform:
     """`kinds` holds positions in `KINDS`, and broadcasts to (m, n)."""

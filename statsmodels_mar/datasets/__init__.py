@@ -7,8 +7,8 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar.data.network import network_weights
-from statsmodels_mar.data.reshape import to_matrix_frame
+from statsmodels_mar.data.networks.weights import network_weights
+from statsmodels_mar.data.tables.reshape import to_matrix_frame
 
 __all__ = ["load_parity", "load_parity_distance_weights"]
 

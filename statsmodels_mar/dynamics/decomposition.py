@@ -13,7 +13,7 @@ from statsmodels_mar._util.arguments import choice, flag
 from statsmodels_mar._util.linalg import Array, nonzero, vec
 from statsmodels_mar.data.labels import Labels
 from statsmodels_mar.dynamics.shocks import Shocks, describe
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.report.bars import largest
 from statsmodels_mar.report.canvas import FILLS
 from statsmodels_mar.report.grids import share_grid
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 MOST_SHOCKS = 24
 
 
-def decompose(fit: Estimated, shocks: Shocks) -> VarianceDecomposition:
+def decompose(fit: Inferable, shocks: Shocks) -> VarianceDecomposition:
     """Each shock's share in each forecast error variance.
 
     Generalized shocks overlap, so their shares are scaled to sum to 1 (Diebold and Yilmaz).

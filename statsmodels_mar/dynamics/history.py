@@ -12,7 +12,7 @@ from statsmodels_mar._storage import Reduced, builds, reduce_to_state
 from statsmodels_mar._util.arguments import flag, listing
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import Labels
 from statsmodels_mar.dynamics.shocks import describe
 from statsmodels_mar.fitted.fit import Fit

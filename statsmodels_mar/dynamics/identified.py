@@ -27,12 +27,12 @@ from statsmodels_mar.dynamics.signs import (
     read_horizons,
     read_signs,
 )
-from statsmodels_mar.fitted.estimated import Estimated
 from statsmodels_mar.fitted.fit import with_sample
+from statsmodels_mar.fitted.inferable import Inferable
 
 
 def recursive(
-    fit: Estimated, order: Iterable[Hashable] | None, columns: Iterable[Hashable] | None
+    fit: Inferable, order: Iterable[Hashable] | None, columns: Iterable[Hashable] | None
 ) -> IdentifiedShocks:
     """Shocks in a recursive order."""
     labels = fit.dataset.labels
@@ -43,7 +43,7 @@ def recursive(
 
 
 def restricted(
-    fit: Estimated, signs: Signs, horizons: int | Iterable[int], levels: bool, draws: int, rng: Seed
+    fit: Inferable, signs: Signs, horizons: int | Iterable[int], levels: bool, draws: int, rng: Seed
 ) -> IdentifiedShocks:
     """Shocks that meet sign restrictions."""
     restrictions, steps = read_signs(signs, fit.dataset.labels), read_horizons(horizons)
@@ -66,7 +66,7 @@ def _read_order(
     return (*first, *(at for at in range(len(index)) if at not in first))
 
 
-def _orthogonal_shocks(fit: Estimated) -> Shocks:
+def _orthogonal_shocks(fit: Inferable) -> Shocks:
     """Recursive shocks from sigma_u or, where that is singular, from a separable covariance."""
     labels = fit.dataset.labels
     try:
@@ -102,7 +102,7 @@ class IdentifiedShocks:
         Under signs, how many rotations met them, and out of how many.
     """
 
-    def __init__(self, fit: Estimated, shocks: Shocks, rotations: Rotations | None) -> None:
+    def __init__(self, fit: Inferable, shocks: Shocks, rotations: Rotations | None) -> None:
         self._fit, self._shocks, self._rotations = fit, shocks, rotations
         self._labels = fit.dataset.labels
         self.kind = "cholesky" if rotations is None else "signs"

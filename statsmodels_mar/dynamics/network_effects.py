@@ -9,11 +9,11 @@ import pandas as pd
 
 from statsmodels_mar._util.linalg import Array, unvec
 from statsmodels_mar.fitted.delta_method import delta_variances
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.terms import Term
 
 
-def network_effects(fit: Estimated) -> pd.DataFrame:
+def network_effects(fit: Inferable) -> pd.DataFrame:
     """The impact of a unit structural shock, averaged over columns as in LeSage and Pace."""
     (m, n), labels = fit.equation.shape, fit.dataset.labels
     values, slopes = np.zeros((2, m, m)), np.zeros((fit.equation.n_dynamic, 2, m, m))

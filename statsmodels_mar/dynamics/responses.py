@@ -20,8 +20,8 @@ from statsmodels_mar._util.quantiles import draw_bounds, half_width
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.dynamics.shocks import Shocks, describe
 from statsmodels_mar.fitted import bootstrap, error_draws
-from statsmodels_mar.fitted.estimated import Estimated
 from statsmodels_mar.fitted.fit import Fit
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.report.grids import Paths, response_grid
 from statsmodels_mar.report.look import Look, Names, Size
 from statsmodels_mar.report.notebook import by_series, preview
@@ -45,7 +45,7 @@ class ImpulseResponses:
         How shocks are defined.
     """
 
-    def __init__(self, fit: Estimated, shocks: Shocks) -> None:
+    def __init__(self, fit: Inferable, shocks: Shocks) -> None:
         self._fit, self._shocks, self._labels = fit, shocks, fit.dataset.labels
         self.periods, self.kind = shocks.periods, shocks.kind
         self._horizons = pd.RangeIndex(shocks.periods + 1, name="horizon")

@@ -9,22 +9,20 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array, cholesky, nonzero, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.labels import Labels
 from statsmodels_mar.fitted.delta_method import delta_variances
-from statsmodels_mar.fitted.estimated import Estimated
 from statsmodels_mar.fitted.fit import Fit
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.terms import Term
 
 KINDS = ("generalized", "cholesky", "unit")
 MOST_LABELS = 12
 
 
-@stored("shocks")
 @dataclass(frozen=True)
 class Shocks:
     """A definition of shocks, and how far to follow them. Shocks are positions in vec order.
@@ -61,11 +59,11 @@ class Shocks:
             facts.append(("Covariance", self.covariance))
         return facts
 
-    def root(self, fit: Estimated) -> Array:
+    def root(self, fit: Inferable) -> Array:
         """The impacts, (d, m, n), of the shocks to the d series that are present."""
         return self.impact(fit, np.flatnonzero(vec(fit.dataset.labels.present)))
 
-    def impact(self, fit: Estimated, shocks: Array) -> Array:
+    def impact(self, fit: Inferable, shocks: Array) -> Array:
         """The errors, (shocks, m, n), that the shocks stand for."""
         impact = self._standard_impact(fit, shocks)
         if self.size is None:
@@ -77,7 +75,7 @@ class Shocks:
             raise ValueError(f"size= cannot scale a shock to {name}, whose errors are all zero.")
         return impact * (self.size / np.where(own == 0, 1, own))[:, None, None]
 
-    def _standard_impact(self, fit: Estimated, shocks: Array) -> Array:
+    def _standard_impact(self, fit: Inferable, shocks: Array) -> Array:
         m, n = fit.equation.shape
         if self.kind == "unit":
             return unvec((shocks[:, None] == np.arange(m * n)).astype(float), (m, n))
@@ -90,7 +88,7 @@ class Shocks:
         own = root[:, shocks]
         return unvec((own / nonzero(np.linalg.norm(own, axis=0))).T @ root, (m, n))
 
-    def factors(self, fit: Estimated) -> tuple[Array, Array]:
+    def factors(self, fit: Inferable) -> tuple[Array, Array]:
         """Under separable errors, the row and the column part of each impact, one per row."""
         assert fit.separable is not None
         row, column = fit.separable.row, fit.separable.column
@@ -101,13 +99,13 @@ class Shocks:
             return _recursive_root(row, by_row), _recursive_root(column, by_column)
         return row / np.sqrt(row.diagonal())[:, None], column / np.sqrt(column.diagonal())[:, None]
 
-    def follow(self, fit: Estimated, impact: Array, cumulative: bool = False) -> Array:
+    def follow(self, fit: Inferable, impact: Array, cumulative: bool = False) -> Array:
         """The responses, (periods + 1, ..., m, n), to errors (..., m, n)."""
         process = fit.levels if self.levels else fit.process
         path = np.array(list(islice(process.responses(impact), self.periods + 1)))
         return path.cumsum(axis=0) if cumulative else path
 
-    def responses(self, shocks: Array, cumulative: bool, fit: Estimated) -> Array:
+    def responses(self, shocks: Array, cumulative: bool, fit: Inferable) -> Array:
         """The responses to some shocks, (periods + 1, shocks, m, n)."""
         floats = 3 * (self.periods + 1) * len(shocks) * fit.process.ar.size
         require_memory("The responses to all shocks", floats, "Use response(shock).")
@@ -116,7 +114,7 @@ class Shocks:
             impact = impact * fit.equation.present * vec(fit.equation.present)[shocks, None, None]
         return self.follow(fit, impact, cumulative)
 
-    def variances(self, fit: Estimated, shock: int, cumulative: bool) -> Array:
+    def variances(self, fit: Inferable, shock: int, cumulative: bool) -> Array:
         """The delta-method variances, (periods + 1, m, n), of the responses to one shock.
 
         Coefficients on the past are uncorrelated with the impact, even for skewed errors, because
@@ -155,7 +153,7 @@ class Shocks:
         own = vec(standard)[shock] or 1.0
         return (changes - vec(changes)[:, shock, None, None] * standard / own) * self.size / own
 
-    def _jacobian(self, fit: Estimated, impact: Array) -> Array:
+    def _jacobian(self, fit: Inferable, impact: Array) -> Array:
         """A change in the coefficients acts on the responses like an extra error at each date."""
         path = np.array(list(islice(fit.process.responses(impact), self.periods + 1)))
         errors = np.zeros(path.shape)
@@ -170,7 +168,7 @@ class Shocks:
 
         return (fit.levels if self.levels else fit.process).ar.recurse(fit.tangent(inputs))
 
-    def _impact_noise(self, fit: Estimated, shock: int, impact: Array) -> Array:
+    def _impact_noise(self, fit: Inferable, shock: int, impact: Array) -> Array:
         """Matrices whose outer products sum to T times the covariance of the estimated impact."""
         m, n = impact.shape
         if self.separable:
@@ -198,7 +196,7 @@ class Shocks:
         # Without normality, each date's influence on the impact replaces the Wishart variance.
         return self._impact_influence(fit, shock, impact)
 
-    def _impact_influence(self, fit: Estimated, shock: int, impact: Array) -> Array:
+    def _impact_influence(self, fit: Inferable, shock: int, impact: Array) -> Array:
         """sqrt(T) times each date's effect on the estimated impact, of shape (T, m, n)."""
         resid, hit = vec(fit.with_sample().resid), vec(impact)
         if self.kind == "cholesky":
@@ -218,16 +216,16 @@ class Shocks:
         own = root[:, shock] / nonzero(np.linalg.norm(root[:, [shock]], axis=0))
         return root - np.outer(own, own @ root)
 
-    def _ranks(self, fit: Estimated) -> tuple[Array, Array]:
+    def _ranks(self, fit: Inferable) -> tuple[Array, Array]:
         """Each row's and each column's place in the recursive order."""
         m, n = fit.equation.shape
         return np.argsort(self.row_order or range(m)), np.argsort(self.column_order or range(n))
 
-    def _cell_ranks(self, fit: Estimated) -> Array:
+    def _cell_ranks(self, fit: Inferable) -> Array:
         by_row, by_column = self._ranks(fit)
         return vec(by_row[:, None] + len(by_row) * by_column)
 
-    def _cholesky_rows(self, fit: Estimated) -> Array:
+    def _cholesky_rows(self, fit: Inferable) -> Array:
         """The impact of each recursive shock, one per line. An absent series has a unit one."""
         present = vec(fit.dataset.labels.present)
         sigma = fit.noise.dense() * np.outer(present, present) if self.structured else fit.sigma
@@ -252,7 +250,7 @@ def _ordered(labels: pd.Index, order: tuple[int, ...] | None) -> str:
     return text if len(labels) <= MOST_LABELS else f"{text} and {len(labels) - MOST_LABELS} more"
 
 
-def _pairs_seen(fit: Estimated) -> float:
+def _pairs_seen(fit: Inferable) -> float:
     """About how many dates have two given series both known."""
     if not fit.estimate.imputed:
         return fit.nobs

@@ -18,7 +18,7 @@ from statsmodels_mar.dynamics.responses import ImpulseResponses, checked_size
 from statsmodels_mar.dynamics.shocks import Shocks
 from statsmodels_mar.dynamics.signs import Rotations
 from statsmodels_mar.fitted import bootstrap
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.report.grids import Paths, response_grid
 from statsmodels_mar.report.look import Look, Names, Size
 
@@ -41,7 +41,7 @@ class SignResponses(ImpulseResponses):
         The number of draws.
     """
 
-    def __init__(self, fit: Estimated, shocks: Shocks, rotations: Rotations) -> None:
+    def __init__(self, fit: Inferable, shocks: Shocks, rotations: Rotations) -> None:
         super().__init__(fit, shocks)
         self._rotations, self.kind, self.accepted = rotations, "signs", len(rotations.weights)
 

@@ -13,13 +13,12 @@ from typing import TypeAlias
 import numpy as np
 from scipy.optimize import linprog
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.arguments import Seed, count, listing
 from statsmodels_mar._util.linalg import Array, nonzero, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.labels import Labels, as_list
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 
 Signs: TypeAlias = Mapping[str, Mapping[Hashable, int]]
 
@@ -30,7 +29,6 @@ BATCH = 2_000
 _EXAMPLE = '{"tightening": {("SR", "USA"): 1, ("CPI", "USA"): -1}}'
 
 
-@stored("restriction")
 @dataclass(frozen=True)
 class Restriction:
     """The signs of one shock's responses, at cells that are positions in vec order."""
@@ -45,7 +43,6 @@ class Restriction:
         return ", ".join(f"{labels.series_names[cell]} {words[sign]}" for cell, sign in pairs)
 
 
-@stored("rotations")
 @dataclass(frozen=True, eq=False)
 class Rotations:
     """The accepted draws, (draws, shocks, d): unit weights on the d recursive shocks."""
@@ -104,7 +101,7 @@ def read_horizons(horizons: int | Iterable[int]) -> tuple[int, ...]:
 
 
 def draw_rotations(
-    fit: Estimated,
+    fit: Inferable,
     root: Array,
     restrictions: tuple[Restriction, ...],
     horizons: tuple[int, ...],
@@ -149,7 +146,7 @@ def draw_rotations(
 
 
 def _cone(
-    fit: Estimated, root: Array, restriction: Restriction, horizons: tuple[int, ...], levels: bool
+    fit: Inferable, root: Array, restriction: Restriction, horizons: tuple[int, ...], levels: bool
 ) -> Array:
     """Lines c of unit length, such that weights q meet the signs if every c'q > 0."""
     picks = np.zeros((len(restriction.cells), root[0].size))

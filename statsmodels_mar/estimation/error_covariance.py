@@ -8,7 +8,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import (
     Array,
     correlation,
@@ -22,7 +21,6 @@ from statsmodels_mar.estimation.scaled_errors import fit_scaled, has_cell_scales
 from statsmodels_mar.process.terms import both_sides, times_transposed
 
 
-@stored("separable")
 @dataclass(frozen=True, eq=False)
 class Separable:
     """cov(vec E) = kron(column, row). `n_params` counts what was estimated."""
@@ -57,7 +55,6 @@ class Separable:
         return Separable(row / norm, column * norm, self.n_params)
 
 
-@stored("diagonal")
 @dataclass(frozen=True, eq=False)
 class Diagonal:
     """Uncorrelated cells with `variances`, (m, n)."""
@@ -78,7 +75,6 @@ class Diagonal:
         return float(np.log(self.variances).sum())
 
 
-@stored("unrestricted")
 @dataclass(frozen=True, eq=False)
 class Unrestricted:
     """Any covariance `matrix`, with cells in row-by-row order."""
@@ -103,7 +99,6 @@ class Unrestricted:
         return logdet(self.matrix)
 
 
-@stored("common_shocks")
 @dataclass(frozen=True, eq=False)
 class CommonShocks:
     """Columns that are alike, and equally correlated.

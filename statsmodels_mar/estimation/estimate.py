@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array, Shape
 from statsmodels_mar.estimation import kronecker
@@ -23,7 +22,6 @@ COV_TYPES = ("auto", "sandwich", "jackknife", "nonrobust", "HC0")
 REFIT_TOL = 1e-6
 
 
-@stored("tuning")
 @dataclass(frozen=True, eq=False)
 class Tuning:
     """The penalty that was used, and a table of those that were tried."""
@@ -33,7 +31,6 @@ class Tuning:
     path: Array
 
 
-@stored("estimate")
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """A fitted equation.

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import cholesky, flat
 from statsmodels_mar.estimation.column_effects import Alternation
 from statsmodels_mar.estimation.error_covariance import fit_errors
@@ -24,7 +23,6 @@ from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovarian
 from statsmodels_mar.process.equation import Equation
 
 
-@stored("static")
 @dataclass(frozen=True)
 class StaticEstimator(Estimator):
     """All series share their regressors, so every method is least squares."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, nonzero
 from statsmodels_mar.estimation.conditioning_noise import calm_shares
 from statsmodels_mar.estimation.empirical_bayes import shrunk_variances
@@ -19,7 +18,6 @@ DECAY, WHOLE_SAMPLE_DATES = 0.9, 2.0
 CEILING, REMEMBERED = 4.0, 60
 
 
-@stored("steady")
 @dataclass(frozen=True)
 class Volatility:
     """Normal errors like the past ones, around coefficients that are taken as known."""
@@ -39,7 +37,6 @@ class Volatility:
         return average
 
 
-@stored("recent")
 @dataclass(frozen=True)
 class Recent(Volatility):
     """Each cell's usual size, times its row's recent volatility.
@@ -70,7 +67,6 @@ class Recent(Volatility):
         return total / (weights.sum(axis=0) + WHOLE_SAMPLE_DATES)
 
 
-@stored("recovering")
 @dataclass(frozen=True)
 class Recovering(Recent):
     """The same, but a crisis counts only as far as the dates since bear it out."""

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from statsmodels_mar._util.arguments import listing
-from statsmodels_mar.data.dates import looks_like_date
-from statsmodels_mar.data.tables import as_text
+from statsmodels_mar.data.dates.parsing import looks_like_date
+from statsmodels_mar.data.tables.frames import as_text
 
 SEARCHED_LINES = 200
 # Eurostat's first cell, as in freq,unit,geo\TIME_PERIOD.

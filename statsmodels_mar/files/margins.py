@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.dates import looks_like_date
-from statsmodels_mar.data.tables import as_text
+from statsmodels_mar.data.dates.parsing import looks_like_date
+from statsmodels_mar.data.tables.frames import as_text
 from statsmodels_mar.files.numbers import is_numeric
 
 _NOTE = re.compile(r"[#*] |©|(sources?|notes?|quelle|last updated?|data from database)\s*:", re.I)

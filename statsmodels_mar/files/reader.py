@@ -11,13 +11,13 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_mar._util.arguments import choice, listing
 from statsmodels_mar._util.warn import warn
-from statsmodels_mar.data.date_numbers import ambiguous_serial, from_serials, may_be_serials
-from statsmodels_mar.data.date_readings import full_years
-from statsmodels_mar.data.dates import parse_dates
+from statsmodels_mar.data.dates.numbers import ambiguous_serial, from_serials, may_be_serials
+from statsmodels_mar.data.dates.parsing import parse_dates
+from statsmodels_mar.data.dates.readings import full_years
+from statsmodels_mar.data.dates.stamps import local_stamps, split_offset, with_offsets
 from statsmodels_mar.data.labels import as_list
-from statsmodels_mar.data.reshape import time_columns, to_matrix_frame
-from statsmodels_mar.data.stamps import local_stamps, split_offset, with_offsets
-from statsmodels_mar.data.tables import as_text, checked_where, matching
+from statsmodels_mar.data.tables.frames import as_text, checked_where, matching
+from statsmodels_mar.data.tables.reshape import time_columns, to_matrix_frame
 from statsmodels_mar.files.header import Request
 from statsmodels_mar.files.numbers import MISSING, Notation, is_numeric
 from statsmodels_mar.files.records import Records, read_records

@@ -12,7 +12,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.warn import warn
-from statsmodels_mar.data.tables import as_text, matching
+from statsmodels_mar.data.tables.frames import as_text, matching
 from statsmodels_mar.files.margins import is_total, without_notes
 from statsmodels_mar.files.numbers import is_numeric, read_numbers
 from statsmodels_mar.files.sheets import Sheet

@@ -16,8 +16,8 @@ from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.estimate import Estimate
 from statsmodels_mar.estimation.route import refit_each
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.fitted.estimated import Estimated, Estimation
 from statsmodels_mar.fitted.fit import Draw, Fit, with_sample
+from statsmodels_mar.fitted.inferable import Inferable, Provenance
 from statsmodels_mar.process.dated_networks import Regime, propagate, regimes
 
 ErrorDraw = Callable[[Fit, np.random.Generator], Array]
@@ -48,10 +48,10 @@ class Simulator:
 
     def __call__(self, errors: Array, rng: np.random.Generator) -> Draw:
         fit = self.fit
-        estimation = Estimation(fit.estimator, fit.estimate, fit.cov_type)
+        provenance = Provenance(fit.estimator, fit.estimate, fit.cov_type)
         if fit.imputes:
-            return Draw(self._dataset(errors, rng), estimation, fit, None)
-        return Draw(fit.dataset, estimation, fit, self.sample(errors))
+            return Draw(self._dataset(errors, rng), provenance, fit, None)
+        return Draw(fit.dataset, provenance, fit, self.sample(errors))
 
     @cached_property
     def _regimes(self) -> list[list[Regime]]:
@@ -85,7 +85,7 @@ class Simulator:
         return replace(dataset, panel=replace(dataset.panel, values=values))
 
 
-def obstacle(fit: Estimated, refit: bool = True) -> str:
+def obstacle(fit: Inferable, refit: bool = True) -> str:
     """Why `replicate` cannot run on a fit, and what to do; empty if it can."""
     if not isinstance(fit, Fit) or (refit and not isinstance(fit.source, Fit)):
         return "The bootstrap needs the sample, which remove_data() dropped. Fit again."
@@ -104,7 +104,7 @@ def _extends_source(fit: Fit) -> bool:
 
 
 def replicate(
-    fit: Estimated, statistic: Statistic, draw: ErrorDraw, plan: Plan, refit: bool = True
+    fit: Inferable, statistic: Statistic, draw: ErrorDraw, plan: Plan, refit: bool = True
 ) -> Array:
     """A statistic on each of many samples simulated from a fit, stacked on the first axis."""
     reps = count("reps", plan.reps, 2)
@@ -158,7 +158,7 @@ def _run_batch(
                 continue
             try:
                 value = statistic(
-                    replace(drawn, estimation=replace(drawn.estimation, estimate=estimate))
+                    replace(drawn, provenance=replace(drawn.provenance, estimate=estimate))
                 )
             except np.linalg.LinAlgError:
                 continue

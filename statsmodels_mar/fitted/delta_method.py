@@ -8,11 +8,11 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array, flat, unrearrange, unvec, vec
 from statsmodels_mar._util.memory import require_memory
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.terms import Dense, Pair, Term, free_pairs
 
 
-def column_jacobian(fit: Estimated, lag: int, on_errors: bool, series: int) -> Array:
+def column_jacobian(fit: Inferable, lag: int, on_errors: bool, series: int) -> Array:
     """The derivative, (n_dynamic, m, n), of one column of a reduced-form coefficient matrix."""
     m, n = fit.equation.shape
     unit = unvec(np.eye(1, m * n, series)[0], (m, n))
@@ -28,7 +28,7 @@ def column_jacobian(fit: Estimated, lag: int, on_errors: bool, series: int) -> A
 
 
 def sum_gradient(
-    fit: Estimated, lag: int, on_errors: bool, columns: Array, weights: Array
+    fit: Inferable, lag: int, on_errors: bool, columns: Array, weights: Array
 ) -> Array:
     """The gradient, (n_dynamic,), of a weighted sum of some columns of a reduced-form coefficient
     matrix. `weights` is (columns, mn).
@@ -55,7 +55,7 @@ def delta_variances(jacobian: Array, cov: Array) -> Array:
     return np.einsum("ki,ki->i", cov @ rows, rows).reshape(jacobian.shape[1:])
 
 
-def coefs_bse(fit: Estimated) -> Array:
+def coefs_bse(fit: Inferable) -> Array:
     """The standard errors of the reduced-form autoregressive coefficients, (p, mn, mn)."""
     equation, ar = fit.equation, fit.process.ar
     m, n = equation.shape

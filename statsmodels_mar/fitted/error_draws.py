@@ -10,7 +10,7 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array, cholesky
 from statsmodels_mar.estimation.error_covariance import Separable
-from statsmodels_mar.fitted.forecaster import Filtered, Forecaster
+from statsmodels_mar.fitted.forecaster import Forecaster, WithResiduals
 from statsmodels_mar.process.noise import Empirical
 
 
@@ -25,18 +25,18 @@ def resampled(fit: Forecaster, rng: np.random.Generator, size: tuple[int, ...] =
     return (resid - resid.mean(axis=0))[rng.integers(fit.nobs, size=size or fit.nobs)]
 
 
-def sign_flipped(fit: Filtered, rng: np.random.Generator) -> Array:
+def sign_flipped(fit: WithResiduals, rng: np.random.Generator) -> Array:
     """Residuals with random signs. Unlike resampling, this keeps their covariance's rank."""
     return fit.whole_resid(rng) * rng.choice([-1.0, 1.0], size=(fit.nobs, 1, 1))
 
 
-def wild(fit: Filtered, rng: np.random.Generator) -> Array:
+def wild(fit: WithResiduals, rng: np.random.Generator) -> Array:
     """Residuals times Mammen's weights. Signs alone would leave their covariance fixed."""
     low = (1 - np.sqrt(5)) / 2
     weights = np.where(rng.random(fit.nobs) < (1 - low) / np.sqrt(5), low, 1 - low)
     return fit.whole_resid(rng) * weights[:, None, None]
 
 
-def separable_gaussian(errors: Separable, fit: Filtered, rng: np.random.Generator) -> Array:
+def separable_gaussian(errors: Separable, fit: WithResiduals, rng: np.random.Generator) -> Array:
     """Normal errors with a separable covariance."""
     return cholesky(errors.row) @ rng.standard_normal(fit.resid.shape) @ cholesky(errors.column).T

@@ -6,20 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.collinearity import constant_cells
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.estimation import misfit
 from statsmodels_mar.estimation.estimate import Estimate, Estimator, Shrunk
 from statsmodels_mar.estimation.outliers import wild_dates
 from statsmodels_mar.estimation.standard_errors.gauge import Gauge, measure
 from statsmodels_mar.estimation.standard_errors.jackknife import date_groups
 from statsmodels_mar.estimation.standard_errors.leverage import lone_leverage
-from statsmodels_mar.fitted.forecaster import Filtered
+from statsmodels_mar.fitted.forecaster import WithResiduals
 
 
-@stored("sample_facts")
 @dataclass(frozen=True, eq=False)
 class SampleFacts:
     """About the data that results describe."""
@@ -33,7 +31,7 @@ class SampleFacts:
     positive_rows: tuple[int, ...] = ()
 
     @classmethod
-    def of(cls, fit: Filtered) -> SampleFacts:
+    def of(cls, fit: WithResiduals) -> SampleFacts:
         dataset, target = fit.dataset, fit.sample.target
         present = dataset.labels.present
         constant = np.argwhere(constant_cells(target, fit.sample.partial_out(target)) & present)
@@ -48,7 +46,6 @@ class SampleFacts:
         )
 
 
-@stored("basis")
 @dataclass(frozen=True, eq=False)
 class Basis:
     """About the data that gave an estimate.
@@ -71,7 +68,7 @@ class Basis:
     jumps: bool = False
 
     @classmethod
-    def of(cls, fit: Filtered, estimate: Estimate, estimator: Estimator) -> Basis:
+    def of(cls, fit: WithResiduals, estimate: Estimate, estimator: Estimator) -> Basis:
         sample = fit.sample
         wild, gauge = fit.dataset.calendar.index[:0], None
         if estimator.parts.inference != Shrunk(robust=True):
@@ -91,7 +88,7 @@ class Basis:
         )
 
 
-def _seasonal_rows(fit: Filtered) -> tuple[str, ...]:
+def _seasonal_rows(fit: WithResiduals) -> tuple[str, ...]:
     dataset = fit.dataset
     period = dataset.options.period or dataset.calendar.period
     if period is None or dataset.options.seasonal:
@@ -100,7 +97,7 @@ def _seasonal_rows(fit: Filtered) -> tuple[str, ...]:
     return tuple(map(str, dataset.labels.rows[rows]))
 
 
-def _swamped(fit: Filtered) -> tuple[str, float] | None:
+def _swamped(fit: WithResiduals) -> tuple[str, float] | None:
     target = fit.sample.target * fit.scale
     movements = target - target.mean(axis=0) if fit.sample.regressors.size else target
     ratios = np.where(
@@ -112,6 +109,6 @@ def _swamped(fit: Filtered) -> tuple[str, float] | None:
     return fit.dataset.labels.cell(i, j), float(ratios[i, j])
 
 
-def _span(fit: Filtered) -> tuple[str, str]:
+def _span(fit: WithResiduals) -> tuple[str, str]:
     first, last = fit.dataset.calendar.index[fit.positions[[0, -1]]]
     return show(first), show(last)

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.progress import Counter
@@ -22,15 +21,15 @@ from statsmodels_mar.estimation.standard_errors.jackknife import (
     jackknife_covariance,
 )
 from statsmodels_mar.estimation.standard_errors.leverage import lone_leverage, restore_variance
-from statsmodels_mar.fitted.estimated import Estimated, Estimation
 from statsmodels_mar.fitted.facts import Basis, SampleFacts
-from statsmodels_mar.fitted.forecaster import NO_SAMPLE, Filtered, make_data
+from statsmodels_mar.fitted.forecaster import NO_SAMPLE, WithResiduals, make_data
 from statsmodels_mar.fitted.imputation import incomplete_sample
+from statsmodels_mar.fitted.inferable import Inferable, Provenance
 from statsmodels_mar.process.dated_networks import mean_log_determinant
 from statsmodels_mar.process.noise import Noise
 
 
-class Fit(Filtered, Estimated):
+class Fit(WithResiduals, Inferable):
     """An estimate together with residuals."""
 
     hold_back = 0
@@ -125,14 +124,13 @@ class Fit(Filtered, Estimated):
         return jackknife_covariance(self.estimator, self.sample, self.estimate)
 
 
-def with_sample(fit: Estimated) -> Fit:
+def with_sample(fit: Inferable) -> Fit:
     """The same object, if it has a sample."""
     if not isinstance(fit, Fit):
         raise ValueError(NO_SAMPLE)
     return fit
 
 
-@stored("fitted")
 @dataclass(frozen=True, eq=False)
 class Fitted(Fit):
     """An estimate on the data that gave it. Order selection sets `hold_back` above the lags.
@@ -141,7 +139,7 @@ class Fitted(Fit):
     """
 
     dataset: Dataset
-    estimation: Estimation
+    provenance: Provenance
     hold_back: int = 0
     saved_jackknife: Covariance | None = None
 
@@ -171,8 +169,8 @@ class Fitted(Fit):
     @cached_property
     def cov_type(self) -> str:
         """For "auto", the sandwich where it holds its size, and else the jackknife."""
-        if self.estimation.cov_type != "auto":
-            return self.estimation.cov_type
+        if self.provenance.cov_type != "auto":
+            return self.provenance.cov_type
         if self.estimator.shrinks:
             return "sandwich"
         if not self.has_formula or not self.inference.formula_fits(self.equation):
@@ -186,31 +184,30 @@ class Fitted(Fit):
     def analytic(self) -> Fitted:
         if self.cov_type != "jackknife":
             return self
-        return replace(self, estimation=self.estimation.analytic(), saved_jackknife=None)
+        return replace(self, provenance=self.provenance.analytic(), saved_jackknife=None)
 
     def for_storage(self) -> Fitted:
         """With "auto" settled and a finished jackknife kept, so no later release changes them."""
-        settled = replace(self, estimation=replace(self.estimation, cov_type=self.cov_type))
+        settled = replace(self, provenance=replace(self.provenance, cov_type=self.cov_type))
         if self.cov_type == "jackknife" and "covariance" in vars(self):
             return replace(settled, saved_jackknife=self.covariance)
         return settled
 
 
-@stored("applied")
 @dataclass(frozen=True, eq=False)
 class Applied(Fit):
     """The estimate of `origin`, with its standard errors, on other data."""
 
     dataset: Dataset
-    estimation: Estimation
-    origin: Estimated
+    provenance: Provenance
+    origin: Inferable
 
     @classmethod
-    def of(cls, fit: Estimated, dataset: Dataset) -> Applied:
-        return cls(dataset, replace(fit.estimation, cov_type=fit.cov_type), fit.source)
+    def of(cls, fit: Inferable, dataset: Dataset) -> Applied:
+        return cls(dataset, replace(fit.provenance, cov_type=fit.cov_type), fit.source)
 
     @property
-    def source(self) -> Estimated:
+    def source(self) -> Inferable:
         return self.origin
 
     @property
@@ -258,7 +255,7 @@ class Draw(Fit):
     """
 
     dataset: Dataset
-    estimation: Estimation
+    provenance: Provenance
     parent: Fit
     simulated: Sample | None
 
@@ -279,7 +276,7 @@ class Draw(Fit):
         return self._sample_at(self.positions) if self.simulated is None else self.simulated
 
     @property
-    def source(self) -> Estimated:
+    def source(self) -> Inferable:
         return self if self.parent.source is self.parent else self.parent.source
 
     @property

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array, dependent_set, square_root, vec
 from statsmodels_mar._util.memory import require_memory
@@ -154,7 +153,7 @@ class Forecaster:
         year = min(12, dataset.calendar.period or 4)
         return min(len(dataset), len(dataset) - dataset.edge + max(year, self.levels.ar.order))
 
-    def with_sample(self) -> Filtered:
+    def with_sample(self) -> WithResiduals:
         """The same object, if it has a sample."""
         raise ValueError(NO_SAMPLE)
 
@@ -200,10 +199,10 @@ class Forecaster:
         return self.equation.to_reduced(change) * self.scale
 
 
-class Filtered(Forecaster):
+class WithResiduals(Forecaster):
     """A forecaster that has run through a whole dataset, and so has residuals."""
 
-    def with_sample(self) -> Filtered:
+    def with_sample(self) -> WithResiduals:
         return self
 
     @property
@@ -325,9 +324,8 @@ class Filtered(Forecaster):
         return self.errors_before(self.dataset.edge)
 
 
-@stored("handmade")
 @dataclass(frozen=True, eq=False)
-class Handmade(Filtered):
+class Handmade(WithResiduals):
     """An equation that no estimator stands behind, such as a baseline's."""
 
     dataset: Dataset

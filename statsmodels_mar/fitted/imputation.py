@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
@@ -36,7 +35,6 @@ def _incomplete(dataset: Dataset, levels: Array, lags: int, positions: Array) ->
     )
 
 
-@stored("imputation")
 @dataclass(frozen=True, eq=False)
 class Imputation:
     """Levels, (T, m, n), with conditional means filled in and 0 for absent series; their errors.

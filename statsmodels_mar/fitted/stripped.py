@@ -7,18 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.error_covariance import ErrorModel
-from statsmodels_mar.fitted.estimated import Estimated, Estimation
 from statsmodels_mar.fitted.facts import Basis, SampleFacts
 from statsmodels_mar.fitted.forecaster import NO_SAMPLE
 from statsmodels_mar.fitted.imputation import Imputation
+from statsmodels_mar.fitted.inferable import Inferable, Provenance
 
 
-@stored("covariance")
 @dataclass(frozen=True, eq=False)
 class StoredCovariance:
     """A covariance that outlives its data. `upper` is its upper triangle, if that had room."""
@@ -28,7 +26,7 @@ class StoredCovariance:
     reason: str = ""
 
     @classmethod
-    def of(cls, fit: Estimated) -> StoredCovariance:
+    def of(cls, fit: Inferable) -> StoredCovariance:
         diagonal = None
         try:
             diagonal = fit.covariance.variances()
@@ -50,9 +48,8 @@ class StoredCovariance:
         return matrix + np.triu(matrix, 1).T
 
 
-@stored("stripped")
 @dataclass(frozen=True, eq=False)
-class Stripped(Estimated):
+class Stripped(Inferable):
     """A fit's statistics, and in `dataset` the few last dates that forecasts start from.
 
     `kept_llf` and `kept_errors` are None where the likelihood was unbounded. `kept_sandwich` goes
@@ -60,7 +57,7 @@ class Stripped(Estimated):
     """
 
     dataset: Dataset
-    estimation: Estimation
+    provenance: Provenance
     kept_facts: SampleFacts
     kept_basis: Basis
     kept_root: Array
@@ -74,7 +71,7 @@ class Stripped(Estimated):
     kept_calm_shares: Array | None = None
 
     @classmethod
-    def of(cls, fit: Estimated) -> Stripped:
+    def of(cls, fit: Inferable) -> Stripped:
         if isinstance(fit, Stripped):
             return fit
         errors, llf, sandwich = None, None, None
@@ -85,7 +82,7 @@ class Stripped(Estimated):
             sandwich = StoredCovariance.of(fit.analytic())
         return cls(
             _tail(fit.dataset, fit.tail_dates),
-            replace(fit.estimation, cov_type=fit.cov_type),
+            replace(fit.provenance, cov_type=fit.cov_type),
             fit.facts,
             fit.basis,
             fit.root,
@@ -152,9 +149,9 @@ class Stripped(Estimated):
             raise UnavailableError(NO_SAMPLE)
         if self.kept_sandwich is None:
             return self
-        estimation = self.estimation.analytic()
+        provenance = self.provenance.analytic()
         return replace(
-            self, estimation=estimation, kept_covariance=self.kept_sandwich, kept_sandwich=None
+            self, provenance=provenance, kept_covariance=self.kept_sandwich, kept_sandwich=None
         )
 
 

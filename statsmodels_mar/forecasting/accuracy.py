@@ -12,7 +12,7 @@ import pandas as pd
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
 from statsmodels_mar._util.arguments import choice, count, flag, listing, probability
 from statsmodels_mar._util.linalg import Array, nonzero
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import as_list
 from statsmodels_mar.data.panel import Panel
 from statsmodels_mar.forecasting.accuracy_summary import Losses, summarise, trouble

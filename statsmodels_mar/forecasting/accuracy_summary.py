@@ -8,7 +8,7 @@ import pandas as pd
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.report.names import Names, shown
 from statsmodels_mar.report.summary import Summary
 from statsmodels_mar.report.table import frame_table, shared_spec

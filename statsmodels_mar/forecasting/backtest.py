@@ -14,12 +14,12 @@ from statsmodels_mar._util.arguments import count
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.parallel import run_tasks
 from statsmodels_mar._util.warn import all_collected, warn
-from statsmodels_mar.data.codes import MissingCodeWarning, find_codes
 from statsmodels_mar.data.dataset import Dataset, make_dataset
-from statsmodels_mar.data.dates import date_form, show
+from statsmodels_mar.data.dates.parsing import date_form, show
 from statsmodels_mar.data.labels import FrameOrArray, align, as_list
 from statsmodels_mar.data.options import Options
 from statsmodels_mar.data.panel import observed
+from statsmodels_mar.data.tables.codes import MissingCodeWarning, find_codes
 from statsmodels_mar.forecasting.accuracy import Backtest
 from statsmodels_mar.forecasting.look_ahead import LookAheadError, looks_ahead
 from statsmodels_mar.forecasting.marginals import Marginals, Parametric
@@ -276,9 +276,7 @@ class Runner:
         past = np.asarray(self._data(origin - var.k_ar, origin)).reshape(var.k_ar, var.neqs)
         return var.forecast(past, steps, None if exog is None else np.asarray(exog))
 
-    def _ask(
-        self, fitted: Forecasts, origin: int, steps: int, options: dict[str, object]
-    ) -> object:
+    def _ask(self, fitted: Forecasts, origin: int, steps: int, options: dict[str, object]) -> Any:
         """The forecasts, with their distribution if the model has one."""
         method = getattr(fitted, "get_forecast", fitted.forecast)
         if self.dataset.calendar.unit == "irregular" and accepts(method, "index"):

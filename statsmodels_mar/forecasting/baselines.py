@@ -16,7 +16,7 @@ from statsmodels_mar.data import new_data
 from statsmodels_mar.data.dataset import Dataset, make_dataset
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.length import require_length
-from statsmodels_mar.data.network import checked_weights
+from statsmodels_mar.data.networks.weights import checked_weights
 from statsmodels_mar.data.options import Differences, Options
 from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.estimate import Estimate, Estimator, Inference, Parts

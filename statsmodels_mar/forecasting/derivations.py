@@ -10,8 +10,8 @@ import pandas as pd
 
 from statsmodels_mar._util.arguments import choice, listing, plural
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.calendar import Calendar
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.calendar import Calendar
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import FrameOrArray, Labels, align
 from statsmodels_mar.forecasting.derived import Change, Resample, Step, Totals
 

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array
 
 
@@ -32,7 +31,6 @@ class Step:
         return dates
 
 
-@stored("change")
 @dataclass(frozen=True, eq=False)
 class Change(Step):
     """The difference from `periods` dates before, in the `rows` that are marked, (m, 1)."""
@@ -51,7 +49,6 @@ class Change(Step):
         return dates + self.periods
 
 
-@stored("percent_change")
 @dataclass(frozen=True, eq=False)
 class PercentChange(Change):
     @property
@@ -65,7 +62,6 @@ class PercentChange(Change):
         return np.where(self.rows, np.nan, x[self.periods :])
 
 
-@stored("resample")
 @dataclass(frozen=True, eq=False)
 class Resample(Step):
     """Periods of these `lengths`, before a few last dates that are `dropped`. `how` is by row."""
@@ -88,7 +84,6 @@ class Resample(Step):
         return sum(self.lengths[-dates:]) + self.dropped
 
 
-@stored("totals")
 @dataclass(frozen=True, eq=False)
 class Totals(Step):
     """Weighted sums over each row's columns, by `weights` (m, totals, n).

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, panels
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data.transform import Transform
@@ -21,7 +20,6 @@ from statsmodels_mar.process.path import GaussianPath
 MOST_DRAWS, FEWEST_DRAWS, DRAWN_NUMBERS = 40_000, 10_000, 30_000_000
 
 
-@stored("distribution")
 @dataclass(frozen=True, eq=False)
 class Distribution:
     """The last `dates` of what `steps` make of `past` and the path that follows it.

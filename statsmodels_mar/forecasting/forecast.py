@@ -12,7 +12,7 @@ from statsmodels_mar._storage import Reduced, builds, reduce_to_state
 from statsmodels_mar._util.arguments import Seed, choice, count, flag, probability
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.given import read_given
 from statsmodels_mar.data.labels import FrameOrArray, as_list
 from statsmodels_mar.data.panel import Panel

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_mar._util.linalg import Array, flat
-from statsmodels_mar.data.dates import conform, date_form
+from statsmodels_mar.data.dates.parsing import conform, date_form
 from statsmodels_mar.data.panel import Panel
 from statsmodels_mar.forecasting.protocol import training_samples
 

@@ -10,7 +10,6 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special, stats
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.quantiles import standard_quantile
 from statsmodels_mar.data.transform import IDENTITY, Transform
@@ -28,7 +27,6 @@ def reach(df: float, transform: Transform) -> Array:
     return np.where(transform.kinds > 0, limit, np.inf)
 
 
-@stored("parametric_marginals")
 @dataclass(frozen=True, eq=False)
 class Parametric:
     """`centre` + `spread` times a t of unit variance, taken back through `transform`.
@@ -114,7 +112,6 @@ def _nodes(df: float) -> tuple[Array, Array]:
     return limit * np.r_[-1, nodes, 1], np.r_[FARTHEST, inside, FARTHEST]
 
 
-@stored("tabulated_marginals")
 @dataclass(frozen=True, eq=False)
 class Tabulated:
     """`quantiles`, (levels, dates, m, n), at ascending normal `scores`, with lines between."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from statsmodels_mar._util.arguments import flag, plural, positive
 from statsmodels_mar._util.linalg import Array, square_root
-from statsmodels_mar.data.dates import show
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.fitted.forecaster import Forecaster
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.request import Request
 from statsmodels_mar.forecasting.uncertainty import coefficient_paths, variance_factor
@@ -94,7 +94,7 @@ def outlook(fit: Forecaster, request: Request, intervals: Intervals, dates: int)
     adds_error = intervals.param_uncertainty
     if adds_error is None:
         adds_error = volatility.adds_parameter_error
-    if adds_error and isinstance(fit, Estimated):
+    if adds_error and isinstance(fit, Inferable):
         noise = noise.with_deviations(noise.deviations * np.sqrt(variance_factor(fit)))
         levels = np.concatenate([starting_values(fit, fit.origin_date), path.mean[path.lead :]])
         paths = coefficient_paths(fit, levels, _regressors(fit, request))

@@ -12,11 +12,11 @@ from statsmodels_mar._util.exceptions import NoMeaningError
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.fitted import error_draws
 from statsmodels_mar.fitted.fit import Applied
-from statsmodels_mar.fitted.forecaster import Filtered, Forecaster
+from statsmodels_mar.fitted.forecaster import Forecaster, WithResiduals
 from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.forecast import Forecast
 from statsmodels_mar.forecasting.marginals import Parametric
@@ -84,7 +84,7 @@ def _present(fit: Forecaster, dates: int) -> Distribution:
     return outlook(fit, Request.nothing(fit.dataset), Intervals(param_uncertainty=False), dates)
 
 
-def imputed(fit: Filtered) -> tuple[Array, Array]:
+def imputed(fit: WithResiduals) -> tuple[Array, Array]:
     """The data with missing cells at their medians, and the standard deviations of those."""
     _require_impute(fit, "imputed")
     known = fit.dataset.panel.values

@@ -13,7 +13,7 @@ from statsmodels_mar._util.arguments import count
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset
-from statsmodels_mar.data.dates import parse_dates
+from statsmodels_mar.data.dates.parsing import parse_dates
 from statsmodels_mar.data.given import read_given
 from statsmodels_mar.data.labels import FrameOrArray
 

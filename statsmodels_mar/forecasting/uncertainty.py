@@ -7,12 +7,12 @@ import numpy as np
 from statsmodels_mar._util.linalg import Array, correlation
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.noise import Empirical
 from statsmodels_mar.process.terms import Term
 
 
-def variance_factor(fit: Estimated) -> float:
+def variance_factor(fit: Inferable) -> float:
     """What turns the residuals' variance into that of future errors.
 
     Fitting takes a share of the variance out of the residuals. A regularised fit has no
@@ -25,7 +25,7 @@ def variance_factor(fit: Estimated) -> float:
     return float(1 / (1 - fitted))
 
 
-def coefficient_paths(fit: Estimated, levels: Array, regressors: Array) -> Array:
+def coefficient_paths(fit: Inferable, levels: Array, regressors: Array) -> Array:
     """(r, H, m, n) paths whose outer products sum to the variance that the coefficients add.
 
     `levels` holds the last dates of the sample, and then the H expected ones. To first order, an
@@ -61,7 +61,7 @@ def coefficient_paths(fit: Estimated, levels: Array, regressors: Array) -> Array
     return fit.levels.ar.recurse(change).swapaxes(0, 1)
 
 
-def _mean_error(fit: Estimated, steps: int) -> Array:
+def _mean_error(fit: Inferable, steps: int) -> Array:
     """The intercepts' error, which is that of a mean of the errors and recurs at every step."""
     if not fit.equation.deterministic.size:
         return np.zeros((0, steps, *fit.equation.shape))
@@ -71,7 +71,7 @@ def _mean_error(fit: Estimated, steps: int) -> Array:
     return fit.levels.propagate(np.broadcast_to(root, (steps, *root.shape))).swapaxes(0, 1)
 
 
-def _directions(fit: Estimated) -> Array:
+def _directions(fit: Inferable) -> Array:
     """Rows whose outer products sum to the covariance of the parameters."""
     covariance = fit.covariance
     if isinstance(covariance, FactoredCovariance) and covariance.is_outer_product:

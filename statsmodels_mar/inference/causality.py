@@ -17,7 +17,7 @@ from statsmodels_mar.data.labels import Labels
 from statsmodels_mar.estimation.kronecker import nearest_kronecker
 from statsmodels_mar.fitted import bootstrap, error_draws
 from statsmodels_mar.fitted.delta_method import sum_gradient
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.inference import limits
 from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
 from statsmodels_mar.inference.wald import hotelling, most_restrictions
@@ -37,7 +37,7 @@ class Restriction:
 
 
 def test_causality(
-    fit: Estimated,
+    fit: Inferable,
     caused: object,
     causing: object,
     by: str | None,
@@ -133,7 +133,7 @@ def _positions(labels: Labels, by: str, keys: object) -> Array:
     return np.unique(labels.select(by + "s", _as_list(keys)))
 
 
-def _restrictions(fit: Estimated, by: str, to: Array, source: Array) -> list[Restriction]:
+def _restrictions(fit: Inferable, by: str, to: Array, source: Array) -> list[Restriction]:
     """The restrictions, stated on the reduced form so that no normalisation enters.
 
     Between two rows, a Kronecker model's coefficients are A[i,k] times all of B: one restriction,
@@ -167,7 +167,7 @@ def _restrictions(fit: Estimated, by: str, to: Array, source: Array) -> list[Res
     return found
 
 
-def _strong_links(fit: Estimated, caused: Array, causing: Array) -> list[Restriction]:
+def _strong_links(fit: Inferable, caused: Array, causing: Array) -> list[Restriction]:
     """One more restriction for each link in S that the Kronecker pattern would miss.
 
     The links were selected for being large, so one counts only if it is significant at 1% after
@@ -186,7 +186,7 @@ def _strong_links(fit: Estimated, caused: Array, causing: Array) -> list[Restric
     return found
 
 
-def _evaluate(restrictions: list[Restriction], fit: Estimated) -> tuple[Array, Array]:
+def _evaluate(restrictions: list[Restriction], fit: Inferable) -> tuple[Array, Array]:
     """The restrictions' values and their covariance."""
     ar, ma = fit.process.ar.dense(), fit.process.ma.dense()
     values, gradients = [], []
@@ -199,6 +199,6 @@ def _evaluate(restrictions: list[Restriction], fit: Estimated) -> tuple[Array, A
     return np.array(values), fit.cov_along(np.array(gradients))
 
 
-def _recentred(restrictions: list[Restriction], truth: Array, fit: Estimated) -> float:
+def _recentred(restrictions: list[Restriction], truth: Array, fit: Inferable) -> float:
     values, cov = _evaluate(restrictions, fit)
     return quadratic_form(cov, values - truth, 1e-9)[0]

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from statsmodels_mar._util.arguments import listing
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 
 # A root within this many times 1 / T of 1 cannot be told from it: half of all random walks give
 # an estimate that near. On short samples the bound stops at LEAST_UNIT_ROOT.
 UNIT_ROOT_REACH, LEAST_UNIT_ROOT = 5.0, 0.9
 
 
-def doubts(fit: Estimated) -> list[str]:
+def doubts(fit: Inferable) -> list[str]:
     """All that any model can be doubted for."""
     found = [_unit_root(fit), _wild_dates(fit), _omitted_season(fit), _swamped_series(fit)]
     if fit.basis.jumps:
@@ -24,7 +24,7 @@ def doubts(fit: Estimated) -> list[str]:
     return [doubt for doubt in found if doubt is not None]
 
 
-def _unit_root(fit: Estimated) -> str | None:
+def _unit_root(fit: Inferable) -> str | None:
     ar = fit.equation.process.ar
     if ar.within(max(LEAST_UNIT_ROOT, 1 - UNIT_ROOT_REACH / fit.basis.nobs)):
         return None
@@ -46,7 +46,7 @@ def _unit_root(fit: Estimated) -> str | None:
     )
 
 
-def _wild_dates(fit: Estimated) -> str | None:
+def _wild_dates(fit: Inferable) -> str | None:
     dates = list(fit.basis.wild_dates)
     if not dates:
         return None
@@ -56,7 +56,7 @@ def _wild_dates(fit: Estimated) -> str | None:
     )
 
 
-def _omitted_season(fit: Estimated) -> str | None:
+def _omitted_season(fit: Inferable) -> str | None:
     if not fit.basis.seasonal_rows:
         return None
     return (
@@ -65,7 +65,7 @@ def _omitted_season(fit: Estimated) -> str | None:
     )
 
 
-def _swamped_series(fit: Estimated) -> str | None:
+def _swamped_series(fit: Inferable) -> str | None:
     if fit.basis.swamped is None:
         return None
     series, ratio = fit.basis.swamped
@@ -76,7 +76,7 @@ def _swamped_series(fit: Estimated) -> str | None:
     )
 
 
-def _thin_sample(fit: Estimated) -> str | None:
+def _thin_sample(fit: Inferable) -> str | None:
     gauge = fit.basis.gauge
     if gauge is None:
         return None
@@ -93,7 +93,7 @@ def _thin_sample(fit: Estimated) -> str | None:
             f"{fit.basis.nobs} observations are too few to select the links in S. The standard "
             "errors ignore that selection, so the intervals are too narrow. Pass sparse=False."
         )
-    if fit.cov_type != "jackknife" and not fit.estimation.automatic and gauge.formulas_fail:
+    if fit.cov_type != "jackknife" and not fit.provenance.automatic and gauge.formulas_fail:
         return (
             f"The sample is short for {fit.estimate.df:.0f} dynamic coefficients, so the "
             f'"{fit.cov_type}" standard errors are too small. Use cov_type="jackknife".'

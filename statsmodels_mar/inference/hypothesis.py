@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from statsmodels_mar._storage import Reduced, reduce_record, stored
+from statsmodels_mar._storage import Reduced, reduce_record
 from statsmodels_mar._util.arguments import count, probability
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
@@ -34,7 +34,6 @@ FEWEST_REPS, MOST_REPS = 199, 1999
 AUTOMATIC_SEED = 0
 
 
-@stored("hypothesis_test")
 @dataclass(frozen=True, repr=False)
 class HypothesisTest:
     """The result of one of the ``test_`` methods.

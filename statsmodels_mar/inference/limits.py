@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from statsmodels_mar.fitted.estimated import Estimated
 from statsmodels_mar.fitted.fit import Fit
+from statsmodels_mar.fitted.inferable import Inferable
 
 
 def _shift(inflation: float, df: int) -> float:
@@ -120,7 +120,7 @@ def kronecker_doubt(fit: Fit, df: int) -> str:
     return ""
 
 
-def causality_doubt(fit: Estimated, df: int) -> str:
+def causality_doubt(fit: Inferable, df: int) -> str:
     """Too many parameters for the data, or too many restrictions for the dates.
 
     With one restriction the size is 4 to 8 at up to 0.03 parameters per value, and up to 10.6 at
@@ -138,7 +138,7 @@ def causality_doubt(fit: Estimated, df: int) -> str:
     return ""
 
 
-def network_doubt(fit: Estimated, df: int) -> str:
+def network_doubt(fit: Inferable, df: int) -> str:
     """The size is 4.8 at df / T = 0.009, 8.0 at 0.045, and 12 to 18 around 0.085."""
     if fit.cov_type == "jackknife":
         return _jackknife_reason("entries of C")
@@ -157,7 +157,7 @@ def _jackknife_reason(tested: str) -> str:
     )
 
 
-def rank_doubt(fit: Estimated) -> str:
+def rank_doubt(fit: Inferable) -> str:
     """The shift is that of Bartlett's correction, at rank 0.
 
     The size is at most 6.2 up to a shift of 0.18, 7.0 to 8.0 from 0.25 to 0.5, and 17 from 0.7.

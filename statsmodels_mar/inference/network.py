@@ -13,7 +13,7 @@ from statsmodels_mar._util.linalg import Array, quadratic_form
 from statsmodels_mar._util.parallel import run_tasks
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.fitted import bootstrap, error_draws
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.inference import limits
 from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
 
@@ -21,7 +21,7 @@ from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_
 TIE = 1e-4
 
 
-def test_network(fit: Estimated, signif: float, plan: bootstrap.Plan) -> HypothesisTest:
+def test_network(fit: Inferable, signif: float, plan: bootstrap.Plan) -> HypothesisTest:
     """The Wald test that every C at lag 0 is zero."""
     # The statistic reads only the estimate, so after append() or apply() its sample is redrawn.
     estimated = fit.source.analytic()
@@ -36,7 +36,7 @@ def test_network(fit: Estimated, signif: float, plan: bootstrap.Plan) -> Hypothe
     return conclude(title, h0, statistic, len(now), signif, draws, notes)
 
 
-def _wald(now: Array, centre: Array, fit: Estimated) -> float:
+def _wald(now: Array, centre: Array, fit: Inferable) -> float:
     return quadratic_form(fit.cov_params[np.ix_(now, now)], fit.equation.params[now] - centre)[0]
 
 

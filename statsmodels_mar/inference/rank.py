@@ -14,8 +14,8 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.fitted import bootstrap, error_draws
-from statsmodels_mar.fitted.estimated import Estimated, Estimation
 from statsmodels_mar.fitted.fit import Fit, Fitted, with_sample
+from statsmodels_mar.fitted.inferable import Inferable, Provenance
 from statsmodels_mar.inference import limits
 from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
 from statsmodels_mar.report.summary import Summary
@@ -109,7 +109,7 @@ class RankTest:
 
 
 def sequential_test(
-    fit: Estimated, estimator: RankEstimator, signif: float, plan: bootstrap.Plan
+    fit: Inferable, estimator: RankEstimator, signif: float, plan: bootstrap.Plan
 ) -> RankTest:
     """Test every rank below the full one."""
     d, source = fit.process.ar.size, fit.source
@@ -134,7 +134,7 @@ def sequential_test(
 
 
 def _test(
-    fit: Estimated, rank: int, statistic: float, signif: float, draws: Array | None
+    fit: Inferable, rank: int, statistic: float, signif: float, draws: Array | None
 ) -> HypothesisTest:
     d = fit.process.ar.size
     df = (d - rank) * (d * fit.process.ar.order - rank)
@@ -142,7 +142,7 @@ def _test(
 
 
 def _bootstrap_tests(
-    fit: Estimated,
+    fit: Inferable,
     estimator: RankEstimator,
     statistics: Array,
     signif: float,
@@ -154,7 +154,7 @@ def _bootstrap_tests(
     seeds, tests = np.random.default_rng(plan.rng).integers(2**63, size=len(statistics)), []
     for rank, (statistic, seed) in enumerate(zip(statistics, seeds)):
         limited = estimator.with_rank(rank)
-        null = Fitted(fit.dataset, Estimation(limited, route.fit(limited, fit.data), "sandwich"))
+        null = Fitted(fit.dataset, Provenance(limited, route.fit(limited, fit.data), "sandwich"))
         if null.imputes:
             # The draws are imputed under the null, and so must the data be.
             statistic = _ratio(estimator, rank, null)

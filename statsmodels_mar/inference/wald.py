@@ -11,8 +11,8 @@ from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array, quadratic_form
 from statsmodels_mar.estimation.kronecker import aligned
 from statsmodels_mar.fitted import bootstrap, error_draws
-from statsmodels_mar.fitted.estimated import Estimated
 from statsmodels_mar.fitted.fit import Fit
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import free_pairs
 
@@ -22,7 +22,7 @@ REPS = 199
 OBSERVATIONS_PER_RESTRICTION = 10
 
 
-def require_possible(fit: Estimated, matrix: Array, values: Array) -> None:
+def require_possible(fit: Inferable, matrix: Array, values: Array) -> None:
     """Refuse a null that sets a whole left matrix to values that its normalisation rules out."""
     for term in free_pairs(fit.equation.terms):
         span = fit.equation.span(term)
@@ -38,7 +38,7 @@ def require_possible(fit: Estimated, matrix: Array, values: Array) -> None:
             )
 
 
-def too_many_restrictions(fit: Estimated, matrix: Array) -> bool:
+def too_many_restrictions(fit: Inferable, matrix: Array) -> bool:
     """Whether the sample is too short for the chi-square limit."""
     observations = fit.basis.nobs
     if fit.cov_type != "HC0" and not matrix[:, fit.equation.n_dynamic :].any():
@@ -47,7 +47,7 @@ def too_many_restrictions(fit: Estimated, matrix: Array) -> bool:
     return len(matrix) > 3 and len(matrix) * OBSERVATIONS_PER_RESTRICTION > observations
 
 
-def jackknife_wald(fit: Estimated, matrix: Array, values: Array) -> ContrastResults:
+def jackknife_wald(fit: Inferable, matrix: Array, values: Array) -> ContrastResults:
     """Test matrix @ params = values: by Hotelling's F for a few restrictions, else by bootstrap."""
     if np.linalg.matrix_rank(matrix) > most_restrictions(fit):
         return bootstrap_wald(fit, matrix, values)
@@ -55,18 +55,18 @@ def jackknife_wald(fit: Estimated, matrix: Array, values: Array) -> ContrastResu
     return ContrastResults(F=f_value, df_num=rank, df_denom=spare)
 
 
-def most_restrictions(fit: Estimated) -> int:
+def most_restrictions(fit: Inferable) -> int:
     """Hotelling's F holds for three times as many, but has little power left beyond these."""
     return max(1, int(fit.inference_df / 3))
 
 
-def hotelling(statistic: float, rank: int, fit: Estimated) -> tuple[float, tuple[int, int]]:
+def hotelling(statistic: float, rank: int, fit: Inferable) -> tuple[float, tuple[int, int]]:
     """A Wald statistic on the jackknife's covariance as an F statistic, and its degrees."""
     spare = int(fit.inference_df) + 1 - rank
     return statistic * spare / (fit.inference_df * rank), (rank, spare)
 
 
-def bootstrap_wald(fit: Estimated, matrix: Array, values: Array) -> ContrastResults:
+def bootstrap_wald(fit: Inferable, matrix: Array, values: Array) -> ContrastResults:
     """The same test, studentised by a formula and referred to recentred bootstrap draws."""
     source = fit.source
     if not isinstance(source, Fit):
@@ -86,7 +86,7 @@ def bootstrap_wald(fit: Estimated, matrix: Array, values: Array) -> ContrastResu
     return result
 
 
-def _wald(matrix: Array, values: Array, like: Equation, fit: Estimated) -> tuple[float, int]:
+def _wald(matrix: Array, values: Array, like: Equation, fit: Inferable) -> tuple[float, int]:
     """The statistic and its rank, with the pairs' signs taken from `like`."""
     signs = np.where(aligned(fit.equation, like).params == fit.equation.params, 1.0, -1.0)
     matrix = matrix * signs
@@ -94,5 +94,5 @@ def _wald(matrix: Array, values: Array, like: Equation, fit: Estimated) -> tuple
     return quadratic_form(matrix @ fit.cov_params @ matrix.T, gap, 1e-9)
 
 
-def _statistic(matrix: Array, values: Array, like: Equation, fit: Estimated) -> float:
+def _statistic(matrix: Array, values: Array, like: Equation, fit: Inferable) -> float:
     return _wald(matrix, values, like, fit)[0]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg, stats
 
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.terms import Dense, Pair
 
 # Chiani (2014), Table 1: the shifted gamma law that stands in for Tracy and Widom's.
@@ -38,7 +38,7 @@ class ZeroMatrix:
         return matrix
 
 
-def zero_matrices(fit: Estimated) -> tuple[list[ZeroMatrix], dict[str, str]]:
+def zero_matrices(fit: Inferable) -> tuple[list[ZeroMatrix], dict[str, str]]:
     """The matrices that have a test, and for each of the others the reason why not."""
     equation = fit.equation
     tests, reasons = [], {}
@@ -72,7 +72,7 @@ def zero_matrices(fit: Estimated) -> tuple[list[ZeroMatrix], dict[str, str]]:
     return tests, reasons
 
 
-def _right_factor(fit: Estimated, at: int, pair: Pair) -> ZeroMatrix:
+def _right_factor(fit: Inferable, at: int, pair: Pair) -> ZeroMatrix:
     """B = 0, stated on the entries that the normalisation and any rank limit leave free."""
     equation, stop = fit.equation, fit.equation.spans[at].stop
     entries = np.arange(stop - pair.right.size, stop)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import pandas as pd
 from patsy import EvalEnvironment
 
-from statsmodels_mar.data.formula import make_formula
+from statsmodels_mar.data.regressors.formula import make_formula
 from statsmodels_mar.models.order_search import SearchMethods
 
 Model = TypeVar("Model", bound="MatrixModel")

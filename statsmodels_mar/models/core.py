@@ -21,10 +21,10 @@ from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.estimate import COV_TYPES, Estimator
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.static import StaticEstimator
-from statsmodels_mar.fitted.estimated import Estimated, Estimation
 from statsmodels_mar.fitted.fit import Fitted
 from statsmodels_mar.fitted.forecaster import make_data
 from statsmodels_mar.fitted.imputation import undetermined
+from statsmodels_mar.fitted.inferable import Inferable, Provenance
 from statsmodels_mar.models.layout import parameter_names
 from statsmodels_mar.models.likelihood import LikelihoodMethods
 from statsmodels_mar.models.requirements import (
@@ -75,7 +75,7 @@ class ModelCore(LikelihoodMethods):
             builds(cls._tag)(cls._restore)
 
     @classmethod
-    def _restore(cls, structure: dict[str, Any], data: Dataset | Estimated) -> object:
+    def _restore(cls, structure: dict[str, Any], data: Dataset | Inferable) -> object:
         """A saved model, or saved results."""
         if isinstance(data, Dataset):
             return cls._from_parts(data, structure)
@@ -200,10 +200,10 @@ class ModelCore(LikelihoodMethods):
             ) from error
         if self._is_candidate:
             # Criteria need no standard errors, so there is nothing to choose or to warn of.
-            estimation = Estimation(estimator, estimate, "sandwich")
-            return self._results(Fitted(self._dataset, estimation, self._hold_back))
-        estimation = Estimation(estimator, estimate, cov_type, automatic=cov_type == "auto")
-        results = self._results(Fitted(self._dataset, estimation))
+            provenance = Provenance(estimator, estimate, "sandwich")
+            return self._results(Fitted(self._dataset, provenance, self._hold_back))
+        provenance = Provenance(estimator, estimate, cov_type, automatic=cov_type == "auto")
+        results = self._results(Fitted(self._dataset, provenance))
         if not estimate.converged:
             warn(results._convergence_note(), ConvergenceWarning)
         for doubt in results._doubts():
@@ -221,7 +221,7 @@ class ModelCore(LikelihoodMethods):
             f'cov_type="{cov_type}" does not go with {cause}. Use "auto" or "jackknife".'
         )
 
-    def _results(self, fit: Estimated) -> Any:
+    def _results(self, fit: Inferable) -> Any:
         self._remember(fit)
         return self._results_class(self._from_parts(fit.dataset, self._structure), fit)
 

@@ -9,7 +9,7 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Axis, NamedMatrix
-from statsmodels_mar.report.estimates import Estimates
+from statsmodels_mar.report.estimates import LabelledMatrix
 
 
 def named_matrices(equation: Equation, dataset: Dataset) -> list[NamedMatrix]:
@@ -55,7 +55,9 @@ def fixed_entries(equation: Equation) -> Array:
     return fixed
 
 
-def labelled(equation: Equation, dataset: Dataset, bse: Array | None, df: float) -> list[Estimates]:
+def labelled(
+    equation: Equation, dataset: Dataset, bse: Array | None, df: float
+) -> list[LabelledMatrix]:
     """Each matrix with its labels and its share of the standard errors."""
     result, start = [], 0
     for matrix in named_matrices(equation, dataset):
@@ -63,7 +65,7 @@ def labelled(equation: Equation, dataset: Dataset, bse: Array | None, df: float)
         errors = np.full(stop - start, np.nan) if bse is None else bse[start:stop]
         rows, columns = (axis_labels(dataset, axis) for axis in matrix.axes)
         result.append(
-            Estimates(
+            LabelledMatrix(
                 matrix.name,
                 rows,
                 columns,

@@ -19,7 +19,7 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.likelihood import Likelihood
 from statsmodels_mar.estimation.route import Data
-from statsmodels_mar.fitted.estimated import Estimated
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.models.layout import parameter_names
 from statsmodels_mar.models.model_data import MatrixData
 from statsmodels_mar.process.equation import Equation
@@ -56,7 +56,7 @@ class LikelihoodMethods(TimeSeriesModel):
         """Every term that a fit can have, in order. A sparse matrix has an empty support."""
         raise NotImplementedError
 
-    def _remember(self, fit: Estimated) -> None:
+    def _remember(self, fit: Inferable) -> None:
         self._fitted_error_covs.add(fit.estimator.likelihood)
         self._fitted_layouts[_layout_key(fit.equation)] = fit.equation
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from statsmodels_mar._util.arguments import choice, count, counts, positive
 from statsmodels_mar.data.collinearity import check_varying
 from statsmodels_mar.data.dataset import Dataset, common_dataset
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.options import Differences, Transforms
 from statsmodels_mar.estimation.estimate import Estimator

@@ -13,12 +13,12 @@ from statsmodels_mar._util.arguments import count, flag
 from statsmodels_mar._util.linalg import Array, dependent_set, flat
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset, common_dataset
-from statsmodels_mar.data.dated_weights import read_weights
 from statsmodels_mar.data.labels import FrameOrArray
+from statsmodels_mar.data.networks.dated import read_weights
 from statsmodels_mar.data.options import Differences, Transforms
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.pooled.estimator import PooledEstimator, blank_terms
-from statsmodels_mar.estimation.pooled.forecaster import PooledForecaster
+from statsmodels_mar.estimation.pooled.ridge import PooledRidge
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.models.base import MatrixModel, specification
 from statsmodels_mar.models.results.pooled import PooledMARResults
@@ -177,7 +177,7 @@ class PooledMAR(MatrixModel):
     def _renewed(self, estimator: Estimator) -> Estimator:
         if isinstance(estimator, PooledEstimator):
             return replace(estimator, network=self._network)
-        return self._forecaster() if isinstance(estimator, PooledForecaster) else estimator
+        return self._forecaster() if isinstance(estimator, PooledRidge) else estimator
 
     @property
     def _network(self) -> Array | None:
@@ -185,7 +185,7 @@ class PooledMAR(MatrixModel):
         network = self._structure["network"]
         return None if network is None else self._last_networks([network])[0]
 
-    def _forecaster(self) -> PooledForecaster:
+    def _forecaster(self) -> PooledRidge:
         dataset = self._dataset
         dates = dataset.spanned(0) if self._imputes else dataset.usable(0)
         runs = [len(run) for run in np.split(dates, np.flatnonzero(np.diff(dates) > 1) + 1)]
@@ -195,4 +195,4 @@ class PooledMAR(MatrixModel):
         if self._imputes:
             memory = min(memory, max(2, IMPUTED_STATES // dataset.labels.size))
         period = dataset.options.period or dataset.calendar.period
-        return PooledForecaster(self._network, max(1, memory), period)
+        return PooledRidge(self._network, max(1, memory), period)

@@ -16,9 +16,9 @@ from statsmodels_mar._util.linalg import Array, dependent_set, flat
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset, common_dataset
-from statsmodels_mar.data.dated_weights import DatedWeights, read_weights
 from statsmodels_mar.data.labels import FrameOrArray
-from statsmodels_mar.data.network import weakly_identifies
+from statsmodels_mar.data.networks.dated import DatedWeights, read_weights
+from statsmodels_mar.data.networks.weights import weakly_identifies
 from statsmodels_mar.data.options import Differences, Transforms
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.factor_errors import count_factors, factor_kind
@@ -333,9 +333,10 @@ class SIGMAR(MatrixModel):
         estimator = replace(estimator, networks=np.array(networks)) if networks else estimator
         if not estimator.requested:
             return estimator
-        return replace(
-            estimator, error_cov=self._settled_error_cov(estimator, estimator.requested, None)
+        kind = self._settled_error_cov(
+            replace(estimator, error_cov="rows"), estimator.requested, None
         )
+        return replace(estimator, error_cov=kind)
 
     def _error_cov(self, params: ArrayLike, given: str | None) -> str:
         """For "factors", their number is that of the fit behind `params`, or else of all fits."""

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, correlation, flat
 
 
@@ -20,7 +19,6 @@ class ContradictionError(ValueError):
         self.cells = cells
 
 
-@stored("observations")
 @dataclass(frozen=True, eq=False)
 class Observations:
     """H x = `values`, for a path x of some `shape`.
@@ -65,7 +63,6 @@ class Observations:
         return path
 
 
-@stored("conditioning")
 @dataclass(frozen=True, eq=False)
 class Conditioning:
     """`whiten` turns the surprises in `observed` into uncorrelated ones of unit variance.

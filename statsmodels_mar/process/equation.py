@@ -9,7 +9,6 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, flat, unvec, vec
 from statsmodels_mar.process.linear import Process
 from statsmodels_mar.process.polynomial import LagPolynomial
@@ -21,7 +20,6 @@ Inputs: TypeAlias = Callable[[Term], Array]
 AnyTerm = TypeVar("AnyTerm", bound=Term)
 
 
-@stored("equation")
 @dataclass(frozen=True, eq=False)
 class Equation:
     """X_t = the sum of the terms + sum_k regressor_k,t * deterministic[k] + error.

@@ -9,13 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape
 from statsmodels_mar.process.polynomial import LagPolynomial
 from statsmodels_mar.process.terms import Own, Term
 
 
-@stored("process")
 @dataclass(frozen=True, eq=False)
 class Process:
     """X_t = drive_t + ar(X) + E_t + ma(E), for m x n matrices."""

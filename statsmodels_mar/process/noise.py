@@ -8,12 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, cholesky, flat, nonzero, panels, vec
 from statsmodels_mar.process.terms import both_sides
 
 
-@stored("empirical_noise")
 @dataclass(frozen=True, eq=False)
 class Empirical:
     """The sum of the outer products of the matrices in `root`, (r, m, n)."""
@@ -43,7 +41,6 @@ class Empirical:
         return vec(self.root).T @ vec(self.root)
 
 
-@stored("structured_noise")
 @dataclass(frozen=True, eq=False)
 class Structured:
     """Each cell's own standard deviation, with the correlations kron(column, row)."""

@@ -9,7 +9,6 @@ from itertools import islice
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.process.conditioning import Conditioning, Observations
@@ -17,7 +16,6 @@ from statsmodels_mar.process.linear import Process
 from statsmodels_mar.process.noise import Noise
 
 
-@stored("gaussian_path")
 @dataclass(frozen=True, eq=False)
 class GaussianPath:
     """Levels at H dates, with the `mean` (H, m, n).

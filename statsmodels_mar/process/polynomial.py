@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, flat, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.process.pooled import Pooled
@@ -31,7 +30,6 @@ def companion_matrix(coefs: Sequence[Array], blocks: int, d: int) -> Array:
     return matrix
 
 
-@stored("polynomial")
 @dataclass(frozen=True, eq=False)
 class LagPolynomial:
     """The sum over lags 1 to `order` of linear maps of m x n matrices.

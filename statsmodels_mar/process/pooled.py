@@ -7,12 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, vec
 from statsmodels_mar.process.terms import NamedMatrix, NetworkTerm, Term, similar, times_transposed
 
 
-@stored("pooled")
 @dataclass(frozen=True, eq=False)
 class Pooled(NetworkTerm):
     """left X R' for a known R: `over` is "own" (I), "mean" (11' / n) or "network".

@@ -8,7 +8,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, similarity_scale, unvec, vec
 from statsmodels_mar.process.blocks import Block
 
@@ -141,7 +140,6 @@ class NetworkTerm(Term):
         return np.zeros(shape)
 
 
-@stored("pair")
 @dataclass(frozen=True, eq=False)
 class Pair(NetworkTerm):
     """left X right'. Without `right_name`, the right matrix is a known network."""
@@ -214,7 +212,6 @@ class Pair(NetworkTerm):
         return self.left @ x @ networks.swapaxes(1, 2)
 
 
-@stored("dense")
 @dataclass(frozen=True, eq=False)
 class Dense(Term):
     """An mn x mn matrix on vec(X), whose parameters are the entries in `support`, or all."""
@@ -277,7 +274,6 @@ class Dense(Term):
         return replace(self, matrix=similar(self.matrix, np.kron(columns, rows)))
 
 
-@stored("own")
 @dataclass(frozen=True, eq=False)
 class Own(Term):
     """Each cell times its own coefficient."""

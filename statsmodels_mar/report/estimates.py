@@ -35,7 +35,7 @@ def _bracketed(bse: float, spec: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class LabelledMatrix:
     """A labelled matrix. `bse` is NaN where there is no standard error, and 0 for fixed entries.
 
     Only the entries in `support`, if there is one, are parameters. `df` is that of their t

@@ -11,7 +11,7 @@ import pandas as pd
 
 from statsmodels_mar._util.linalg import Array, nonzero
 from statsmodels_mar.report import canvas
-from statsmodels_mar.report.estimates import MARKS, Estimates, stars
+from statsmodels_mar.report.estimates import MARKS, LabelledMatrix, stars
 from statsmodels_mar.report.look import Look
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def _colour_bar(axis: Axes, image: AxesImage) -> None:
     bar.ax.yaxis.get_offset_text().set_fontsize(canvas.SMALL)
 
 
-def _inches(matrix: Estimates) -> tuple[float, float]:
+def _inches(matrix: LabelledMatrix) -> tuple[float, float]:
     """The room that a matrix needs, with its labels and colour bar."""
     cell = min(CELL, 6.3 / max(matrix.values.shape))
     down, across = (max(len(str(x)) for x in labels) for labels in (matrix.rows, matrix.columns))
@@ -80,7 +80,7 @@ def _inches(matrix: Estimates) -> tuple[float, float]:
     return cell * len(matrix.columns) + 0.06 * down + 0.8, cell * len(matrix.rows) + tall + 0.4
 
 
-def coefficient_maps(matrices: Sequence[Estimates], look: Look) -> Figure:
+def coefficient_maps(matrices: Sequence[LabelledMatrix], look: Look) -> Figure:
     """One heat map per matrix, centred on zero, with significance marks."""
     look.require_one(len(matrices), "Choose one matrix with matrices=.")
     matrices = [
@@ -90,7 +90,7 @@ def coefficient_maps(matrices: Sequence[Estimates], look: Look) -> Figure:
         note = _coefficient_map(look.ax, matrices[0], _shrinkage(matrices[0], look.ax))
         look.ax.set_xlabel(note, fontsize=canvas.SMALL, color=canvas.GREY)
         return canvas.whole_figure(look.ax)
-    lines: list[list[Estimates]] = []
+    lines: list[list[LabelledMatrix]] = []
     for matrix in matrices:
         if lines and sum(_inches(x)[0] for x in [*lines[-1], matrix]) <= canvas.PAGE_WIDTH + 0.3:
             lines[-1].append(matrix)
@@ -114,13 +114,13 @@ def coefficient_maps(matrices: Sequence[Estimates], look: Look) -> Figure:
     return figure
 
 
-def _shrinkage(matrix: Estimates, axis: Axes) -> float:
+def _shrinkage(matrix: LabelledMatrix, axis: Axes) -> float:
     """The size of the user's axes, over that which the matrix would get."""
     inches = np.array(axis.bbox.size) / axis.figure.dpi
     return float(min(inches / (CELL * np.array(matrix.values.shape[::-1]))))
 
 
-def _coefficient_map(axis: Axes, matrix: Estimates, scale: float) -> str:
+def _coefficient_map(axis: Axes, matrix: LabelledMatrix, scale: float) -> str:
     """Draw a matrix at some multiple of its natural size, and return the key to its marks."""
     values, pvalues = matrix.values, matrix.pvalues
     limit = float(np.abs(values).max())

@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._storage import Reduced, reduce_record, stored
+from statsmodels_mar._storage import Reduced, reduce_record
 from statsmodels_mar._util.linalg import Array
 
 TEXT_WIDTH = 110
 _CELL_STYLE = "padding:0.2em 0.8em;white-space:nowrap"
 
 
-@stored("number")
 @dataclass(eq=False, repr=False)
 class Number(str):
     """A cell that remembers its value, so that it can be rounded again from full precision."""
@@ -57,7 +56,6 @@ def shared_spec(values: Array) -> str:
     return ".2e" if decimals > 6 or sizes.max() >= 1e7 else f".{max(3, decimals)}f"
 
 
-@stored("table")
 @dataclass(frozen=True)
 class Table:
     """Cells of text. The first column holds the stubs, which repeat when the table folds.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.optional import require
-from statsmodels_mar.data.dates import show
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.report import canvas
 
 if TYPE_CHECKING:

@@ -32,6 +32,8 @@ State = dict[str, Any]
 
 # Old module: (new module, the classes that only moved).
 _MOVED = {
+    "data.calendar": ("data.dates.calendar", "Calendar"),
+    "data.formula": ("data.regressors.formula", "Formula Importable"),
     "analysis.decomposition": ("dynamics.decomposition", "VarianceDecomposition Spillover"),
     "analysis.fit": ("fitted.stripped", "StoredCovariance"),
     "analysis.hypothesis": ("inference.hypothesis", "HypothesisTest"),

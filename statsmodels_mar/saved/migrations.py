@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from statsmodels_mar._storage import MIGRATIONS, stored
+from statsmodels_mar._storage import MIGRATIONS
 from statsmodels_mar._storage.codec import Node, decode, encode
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.transform import IDENTITY
@@ -49,7 +49,6 @@ def _to_version_2(state: Node) -> Node:
     return state | {"data": split_fit(state["data"])}
 
 
-@stored("affine")
 @dataclass(frozen=True, eq=False)
 class Affine(Step):
     """All the steps of a derived forecast of version 2, as one map of its whole path."""

@@ -41,7 +41,6 @@ RIVALS = [
     {"seasonal", "seasons_alone"},
     {"weights", "dated"},
     *({"drop", other} for other in GAPS - {"drop"}),
-    *({"dated", other} for other in ("holes", "absent")),
 ]
 
 

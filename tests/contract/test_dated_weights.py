@@ -9,12 +9,13 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from statsmodels_mar import SIGMAR, PooledMAR, network_weights
-from tests.support import COLUMNS, frame, network, quiet, vec
+from statsmodels_mar.fitted.bootstrap import Simulator
+from tests.support import COLUMNS, conditioned, frame, network, quiet, vec, with_holes
 
 A, C = np.array([[0.5, 0.1], [0.0, 0.4]]), np.array([[0.4, 0.0], [0.1, 0.3]])
 BUILDERS = {
-    "SIGMAR": lambda y, w: SIGMAR(y, w, sparse=False),
-    "PooledMAR": lambda y, w: PooledMAR(y, weights=w),
+    "SIGMAR": lambda y, w, **x: SIGMAR(y, w, sparse=False, **x),
+    "PooledMAR": lambda y, w, **x: PooledMAR(y, weights=w, **x),
 }
 
 
@@ -74,10 +75,65 @@ def test_each_date_has_its_own_network_and_forecasts_the_last(name):
                 resid, cov=inverse * np.tile(res.sigma2, 6) @ inverse.T
             )
         assert_allclose(res.llf, total)
-    with pytest.raises(ValueError, match="weights that change over time"):
-        res.predict(dynamic=True)
-    with pytest.raises(ValueError, match="weights that change over time"):
-        res.identify().history()
+    for t in range(300, 396):
+        x[t] = predict(t, weights[t])
+    assert_allclose(vec(res.predict(300, dynamic=True)), x[300:396], atol=1e-9)
+    x = vec(y)
+    for t in range(1, 396):
+        x[t] = predict(t, weights[t])
+    baseline = res.identify().history().contributions(("GDP", "USA")).iloc[:, -1]
+    assert_allclose(baseline, x[1:396, 0], atol=1e-9)
+    fit = res._fit
+    assert_allclose(Simulator(fit).sample(fit.resid).arrays, fit.sample.arrays, atol=1e-9)
+
+
+def test_sigmar_maximises_the_likelihood_whatever_the_columns_levels():
+    weights = drifting(200)
+    y = simulate("SIGMAR", weights) + np.tile([0, 50, 200, 1000, -30, 5], 2)
+    with pytest.warns(UserWarning, match="subtract each series' mean") as caught:
+        res = SIGMAR(y, weights, sparse=False).fit(error_cov="rows")
+    assert res.converged and len(caught) == 1
+    x = vec(y)
+
+    def loglike(c):
+        operators = np.array([np.eye(12) - np.kron(w, c.reshape(2, 2)) for w in weights[1:]])
+        errors = np.einsum("tab,tb->ta", operators, x[1:]) - x[:-1] @ np.kron(res.B, res.A).T
+        variances = errors.var(axis=0).reshape(6, 2).mean(axis=0)
+        return np.linalg.slogdet(operators)[1].sum() - 199 * 3 * np.log(variances).sum()
+
+    best = res.C.to_numpy().ravel()
+    assert all(loglike(best + step) < loglike(best) for step in 1e-4 * np.r_[np.eye(4), -np.eye(4)])
+    advised = SIGMAR(y - y.mean(), weights, sparse=False).fit(error_cov="rows")
+    assert (np.abs(advised.C - C) < 3.5 * advised.matrix("C", "bse")).all(axis=None)
+
+
+@pytest.mark.parametrize("name", BUILDERS)
+def test_holes_are_imputed_under_each_dates_network(name):
+    weights = drifting(40)
+    y = with_holes(simulate(name, weights), 0.05, keep=1)
+    with quiet():
+        res = BUILDERS[name](y, weights, missing="impute").fit(
+            **({"error_cov": "rows"} if name == "SIGMAR" else {})
+        )
+    fit, size = res._fit, 39 * 12
+    last, noise = (
+        np.linalg.inv(res.multiplier) if name == "SIGMAR" else np.eye(12),
+        fit.noise.dense(),
+    )
+    operator, drive = np.zeros((39, 12, 40, 12)), np.tile(res.matrix("const").T.stack(), 39)
+    for t, w in enumerate(weights[1:]):
+        if name == "SIGMAR":
+            now, past = np.eye(12) - np.kron(w, res.C), np.kron(res.B, res.A)
+        else:
+            past = np.kron(np.eye(6), res.A) + np.kron(np.full((6, 6), 1 / 6), res.M)
+            now, past = np.eye(12), past + np.kron(w, res.C)
+        operator[t, :, t + 1], operator[t, :, t] = now, -past
+    operator, x = operator.reshape(size, -1), vec(y)
+    inverse = np.linalg.inv(operator[:, 12:])
+    cov = inverse @ np.kron(np.eye(39), last @ noise @ last.T) @ inverse.T
+    mean, spread = conditioned(inverse @ (drive - operator[:, :12] @ x[0]), cov, x[1:].ravel())
+    assert_allclose(vec(res.imputed)[1:].ravel(), mean, atol=1e-8)
+    assert_allclose(vec(res.imputed_se)[1:].ravel(), spread, atol=1e-8)
 
 
 @pytest.mark.parametrize("name", BUILDERS)

@@ -12,8 +12,8 @@ from scipy.signal import lfilter
 
 from statsmodels_mar import MAR, backtest, baselines
 from statsmodels_mar._storage.codec import decode, encode
-from statsmodels_mar.data.calendar import make_calendar
-from statsmodels_mar.data.dated_weights import DatedWeights
+from statsmodels_mar.data.dates.calendar import make_calendar
+from statsmodels_mar.data.networks.dated import DatedWeights
 
 BERLIN = "Europe/Berlin"
 HOUR = pd.offsets.Hour()

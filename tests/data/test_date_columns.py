@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from statsmodels_mar import MAR, network_weights, to_matrix_frame
-from statsmodels_mar.data.dates import parse_dates
+from statsmodels_mar.data.dates.parsing import parse_dates
 from tests.support import panel, whatever_the_sample
 
 QUARTERS = pd.period_range("1998Q3", periods=14, freq="Q")

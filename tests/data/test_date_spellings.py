@@ -7,8 +7,8 @@ import pytest
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_mar import read_panel, to_matrix_frame
-from statsmodels_mar.data.arrow_periods import period_dtype
-from statsmodels_mar.data.dates import parse_dates
+from statsmodels_mar.data.dates.arrow_periods import period_dtype
+from statsmodels_mar.data.dates.parsing import parse_dates
 
 LONG = {"time": "d", "column": "c", "value": "v"}
 

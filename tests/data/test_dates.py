@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from statsmodels_mar import MAR
-from statsmodels_mar.data.dates import parse_dates
+from statsmodels_mar.data.dates.parsing import parse_dates
 from tests.support import panel
 
 

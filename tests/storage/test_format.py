@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import pickle
 
@@ -6,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from statsmodels_mar import MAR, _storage, load
+from statsmodels_mar._storage.registry import BY_TAG
 from tests.storage.write_saved import SAVED, observe
 from tests.support import panel
 
@@ -75,3 +77,8 @@ def test_other_files_are_refused(tmp_path):
         (tmp_path / "x").write_bytes(content)
         with pytest.raises(ValueError, match=message):
             load(tmp_path / "x")
+
+
+def test_the_schema_leaves_out_no_field():
+    for record in BY_TAG.values():
+        assert set(record.fields.values()) == {x.name for x in dataclasses.fields(record.cls)}

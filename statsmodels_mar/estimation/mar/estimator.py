@@ -8,7 +8,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import (
     Array,
     balance,
@@ -41,7 +40,6 @@ LARGE_REFIT_TOL = 2e-5
 Units: TypeAlias = tuple[Array, Array]
 
 
-@stored("mar")
 @dataclass(frozen=True)
 class MAREstimator(Estimator):
     """`terms` holds the number of Kronecker products at each lag."""

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, balance, dependent_set
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.column_effects import TwoRounds
@@ -33,7 +32,6 @@ STRENGTH_NAMES = ("alpha_A", "alpha_B", "alpha_own", "own_weight")
 WEIGHT_PRIOR = (0.5, 0.15)
 
 
-@stored("shrinkage")
 @dataclass(frozen=True)
 class ShrinkageEstimator(Estimator):
     """A number for `alpha` gives the ridge alone, and "auto" its average with own lags."""

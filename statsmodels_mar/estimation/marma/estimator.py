@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, balance
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.column_effects import Alternation
@@ -31,7 +30,6 @@ SCREENING_TOL = 0.3
 MANY_SERIES = 250
 
 
-@stored("marma")
 @dataclass(frozen=True)
 class MARMAEstimator(Estimator):
     """`likelihood` is the kind of error covariance, and `tol` is in standard errors."""

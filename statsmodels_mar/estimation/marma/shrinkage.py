@@ -11,7 +11,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, balance, inverse_pd
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.column_effects import TwoRounds
@@ -40,7 +39,6 @@ PRIOR_DATES = 25.0
 LARGEST_SHIFT = 1.0
 
 
-@stored("marma_shrinkage")
 @dataclass(frozen=True)
 class MARMAShrinkageEstimator(Estimator):
     """`alpha` is the ridge's weight in dates, and `tol` is in standard errors."""

@@ -8,7 +8,6 @@ from itertools import islice
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, flat, nonzero
 from statsmodels_mar.estimation.column_effects import Direct
 from statsmodels_mar.estimation.estimate import (
@@ -44,7 +43,6 @@ def blank_terms(shape: tuple[int, int], lags: int, network: Array | None) -> tup
     return tuple(terms)
 
 
-@stored("pooled_estimator")
 @dataclass(frozen=True, eq=False)
 class PooledEstimator(Estimator):
     """`network` is W, if there is one."""

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, inverse_pd, stack_series, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation.column_effects import Alternation
@@ -70,7 +69,6 @@ def _squares(x: Array) -> Array:
     return np.einsum("ti,ti->i", x, x)
 
 
-@stored("reduced_rank")
 @dataclass(frozen=True)
 class ReducedRankEstimator(Estimator):
     """The likelihood estimator of a VAR whose coefficients, side by side, have a given rank."""

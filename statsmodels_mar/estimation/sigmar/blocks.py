@@ -9,7 +9,7 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array, Shape, solve_pd
 from statsmodels_mar._util.packing import pack, unpack
-from statsmodels_mar.estimation.sigmar.determinant import DatedDeterminant, Determinant, kron
+from statsmodels_mar.estimation.sigmar.determinant import Determinant, kron
 from statsmodels_mar.estimation.sigmar.lasso import lasso_pass
 from statsmodels_mar.estimation.solver import bilinear
 from statsmodels_mar.estimation.solver.accelerate import Step, iterate
@@ -78,8 +78,8 @@ class Problem:
         return self.shape[0] * self.shape[1]
 
     @cached_property
-    def determinant(self) -> Determinant | DatedDeterminant:
-        return Determinant(self.networks) if self.dated is None else DatedDeterminant(self.dated)
+    def determinant(self) -> Determinant:
+        return Determinant(self.networks if self.dated is None else self.dated)
 
     @cached_property
     def links(self) -> tuple[list[int], Array]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from statsmodels_mar._storage import Reduced, reduce_record, stored
+from statsmodels_mar._storage import Reduced, reduce_record
 from statsmodels_mar._util.linalg import Array, Shape, flat, unvec, vec
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.error_covariance import ErrorModel, Separable, fit_errors
@@ -180,7 +180,6 @@ def sigmar_covariance(
     )
 
 
-@stored("unrestricted_fit")
 @dataclass(frozen=True, eq=False)
 class UnrestrictedFit:
     """The first step of SIGMAR's "qmle", before the lag matrix Phi is split into A, B and S.

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.process.dated_networks import constant_runs
 
 # "bc" keeps `feedback` at or below this, just above the 0.96 that it finds on the GVAR panel.
 MOST_FEEDBACK = 0.97
@@ -28,54 +29,51 @@ def kron(right: Array, left: Array) -> Array:
 
 
 class Determinant:
-    """The Jacobian term of SIGMAR's likelihood, for networks of shape (K, n, n)."""
+    """The mean Jacobian term of SIGMAR's likelihood, for networks (K, n, n) or (T, K, n, n)."""
 
     def __init__(self, networks: Array) -> None:
-        self.networks = networks
-        self._spectrum = np.linalg.eigvals(networks[0]) if len(networks) == 1 else None
+        self._networks, self._shares = networks[None], np.ones(1)
+        if networks.ndim == 4:
+            runs = constant_runs(networks)
+            self._networks = networks[[run.start for run in runs]]
+            self._shares = np.array([run.stop - run.start for run in runs]) / len(networks)
+        self._spectra = np.linalg.eigvals(self._networks) if networks.shape[-3] == 1 else None
+
+    def _operators(self, effects: Array) -> Array:
+        """Each run's M."""
+        size = effects.shape[1] * self._networks.shape[-1]
+        products = np.einsum("rkjl,kip->rjilp", self._networks, effects)
+        return np.eye(size) - products.reshape(-1, size, size)
 
     def log(self, effects: Array) -> float:
         """log|M|, or -inf outside the region around C = 0 where M is invertible."""
-        if self._spectrum is None:
-            product = kron(self.networks, effects)
-            sign, value = np.linalg.slogdet(np.eye(len(product)) - product)
-            return float(value) if sign > 0 else -np.inf
+        if self._spectra is None:
+            signs, values = np.linalg.slogdet(self._operators(effects))
+            return float(self._shares @ values) if signs.min() > 0 else -np.inf
         if not np.isfinite(effects).all():
             raise np.linalg.LinAlgError("C is not finite.")
         # This is the innermost loop, where numpy's eigvals spends most of its time on checks.
-        real, imaginary, _, _, info = lapack.dgeev(effects[0], compute_vl=False, compute_vr=False)
+        real, imaginary, *_, info = lapack.dgeev(effects[0], compute_vl=False, compute_vr=False)
         if info:
             raise np.linalg.LinAlgError("The eigenvalues of C did not converge.")
-        products = self._spectrum[:, None] * (real + 1j * imaginary)
+        products = self._spectra * (real + 1j * imaginary)[:, None]
         if products.real.max() >= 1 and (np.abs(products.imag[products.real >= 1]) < 1e-9).any():
             return -np.inf
-        return float(np.log(np.abs(1 - products)).sum())
+        return float(self._shares @ np.log(np.abs(1 - products)).sum(axis=(1, 2)))
 
     def derivatives(self, effects: Array) -> tuple[Array, Array]:
         """The gradient and the Hessian of -log|M| in the entries of the C_k, row by row.
 
         With G_a = inv(M) kron(W_k, E_ip), they are tr(G_a) and tr(G_a G_b).
         """
-        (count, n, _), m = self.networks.shape, effects.shape[1]
-        inverse = np.linalg.inv(np.eye(m * n) - kron(self.networks, effects)).reshape(n, m, n, m)
-        # spread[k, p, i] is the n x n block of inv(M) between rows p and i, times W_k.
-        spread = inverse.transpose(1, 3, 0, 2) @ self.networks[:, None, None]
-        gradient = np.einsum("kpijj->kip", spread).ravel()
-        traces = spread.reshape(-1, n * n) @ spread.swapaxes(3, 4).reshape(-1, n * n).T
+        (runs, count, n, _), m = self._networks.shape, effects.shape[1]
+        inverse = np.linalg.inv(self._operators(effects)).reshape(runs, n, m, n, m)
+        # spread[k, p, i, r] is the n x n block of inv(M) between rows p and i, times W_k.
+        spread = inverse.transpose(2, 4, 0, 1, 3) @ self._networks.swapaxes(0, 1)[:, None, None]
+        weighted = spread * self._shares[:, None, None]
+        gradient = np.einsum("kpirjj->kip", weighted).ravel()
+        traces = (
+            weighted.reshape(len(gradient), -1) @ spread.swapaxes(4, 5).reshape(len(gradient), -1).T
+        )
         hessian = traces.reshape(count, m, m, count, m, m).transpose(0, 2, 4, 3, 5, 1)
         return gradient, hessian.reshape(len(gradient), -1)
-
-
-class DatedDeterminant:
-    """The mean of that term over the dates, for networks of shape (T, K, n, n)."""
-
-    def __init__(self, networks: Array) -> None:
-        distinct, counts = np.unique(networks, axis=0, return_counts=True)
-        self._parts, self._shares = [Determinant(x) for x in distinct], counts / len(networks)
-
-    def log(self, effects: Array) -> float:
-        return float(self._shares @ [part.log(effects) for part in self._parts])
-
-    def derivatives(self, effects: Array) -> tuple[Array, Array]:
-        gradients, hessians = zip(*(part.derivatives(effects) for part in self._parts))
-        return self._shares @ np.array(gradients), np.tensordot(self._shares, hessians, 1)

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, Shape, nonzero, solve_pd
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.column_effects import Alternation, TwoRounds
@@ -55,7 +54,6 @@ def network_terms(names: tuple[str, ...], networks: Array, effects: Array) -> tu
     )
 
 
-@stored("sigmar")
 @dataclass(frozen=True, eq=False)
 class SIGMAREstimator(Estimator):
     """`networks` is (K, n, n), with K = 0 for none. `alpha` is a penalty, or "bic".

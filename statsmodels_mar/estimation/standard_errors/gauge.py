@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.estimation.error_covariance import ErrorModel, fit_errors, fit_separable
 from statsmodels_mar.estimation.estimate import Estimate, Estimator
@@ -23,7 +22,6 @@ ENOUGH_NUMBERS = 400_000
 NOISY = 0.38
 
 
-@stored("gauge")
 @dataclass(frozen=True)
 class Gauge:
     """`noise` is the number of dynamic coefficients over the sum of squares that they explain.

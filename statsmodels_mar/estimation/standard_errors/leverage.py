@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, flat
 from statsmodels_mar.estimation.estimate import Covariance
 from statsmodels_mar.estimation.sample import Sample
@@ -28,7 +27,6 @@ def lone_leverage(sample: Sample) -> Array:
     return np.where(stands_out | (leverage > 0.99), leverage, 0.0)
 
 
-@stored("restored_covariance")
 @dataclass(frozen=True, eq=False)
 class Restored:
     """A covariance, plus kron(regressors, noise' noise) for the parameters from `start` on."""

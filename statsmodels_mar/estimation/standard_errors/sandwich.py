@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._storage import stored
 from statsmodels_mar._util.linalg import Array, cholesky, flat, inverse_pd, nonzero, panels
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.progress import tick
@@ -82,7 +81,6 @@ def restricted_solve(hessian: Array, constraints: Array, rhs: Array) -> Array:
     return np.linalg.solve(bordered, padded)[:size] / scale
 
 
-@stored("factored_covariance")
 @dataclass(frozen=True, eq=False)
 class FactoredCovariance:
     """The symmetric part of left' right, plus kron(regressors, noise' noise) for the deterministic

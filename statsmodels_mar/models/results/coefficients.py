@@ -216,7 +216,7 @@ class CoefficientMethods(ResultsCore):
             if self.cov_type == "jackknife":
                 return wald.jackknife_wald(fit, *scaled)
             if wald.too_many_restrictions(fit, matrix):
-                if fit.estimation.automatic and isinstance(fit.source, Fit):
+                if fit.provenance.automatic and isinstance(fit.source, Fit):
                     return wald.bootstrap_wald(fit, *scaled)
                 warn(
                     f"{len(matrix)} restrictions are too many for {fit.basis.nobs} observations, "

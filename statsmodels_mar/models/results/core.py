@@ -9,8 +9,8 @@ import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from statsmodels_mar._util.exceptions import NoMeaningError
-from statsmodels_mar.fitted.estimated import Estimated
 from statsmodels_mar.fitted.fit import Fit, with_sample
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.inference.doubts import doubts
 from statsmodels_mar.models.layout import parameter_names
 
@@ -23,7 +23,7 @@ class ResultsCore(TimeSeriesModelResults):
 
     model: Any
 
-    def __init__(self, model: MatrixModel, fit: Estimated) -> None:
+    def __init__(self, model: MatrixModel, fit: Inferable) -> None:
         self._fit, self._labels = fit, fit.dataset.labels
         names = model.data.param_names = parameter_names(fit.equation, fit.dataset)
         super().__init__(model, pd.Series(fit.equation.params, names), None)

@@ -249,7 +249,7 @@ class ForecastMethods(ResultsCore):
         if flag("refit", refit):
             model = self.model._from_parts(dataset.for_estimation(), self.model._structure)
             model._validate()
-            cov_type = "auto" if fit.estimation.automatic else fit.cov_type
+            cov_type = "auto" if fit.provenance.automatic else fit.cov_type
             return model._fit(model._renewed(fit.estimator), cov_type)
         new_data.require_still_absent(dataset)
         moved = Applied.of(fit, dataset)

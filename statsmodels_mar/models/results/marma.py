@@ -13,7 +13,7 @@ from statsmodels_mar.estimation.marma.degeneracy import on_edge
 from statsmodels_mar.estimation.marma.exact import MOST_STATES, exact_loglike
 from statsmodels_mar.models.results import MatrixResults
 from statsmodels_mar.process.polynomial import LagPolynomial
-from statsmodels_mar.report.estimates import Estimates
+from statsmodels_mar.report.estimates import LabelledMatrix
 from statsmodels_mar.report.table import number
 
 # Least squares has given up on a row whose errors are this many times as variable as its data.
@@ -84,7 +84,7 @@ class MARMAResults(MatrixResults):
             return np.full(len(self.params), np.nan)
         return super()._bse
 
-    def _estimates(self, names: Any) -> tuple[list[Estimates], str]:
+    def _estimates(self, names: Any) -> tuple[list[LabelledMatrix], str]:
         estimates, note = super()._estimates(names)
         return estimates, "No standard errors; see below." if self._fit.withheld else note
 

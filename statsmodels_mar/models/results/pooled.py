@@ -8,7 +8,7 @@ import pandas as pd
 
 from statsmodels_mar.models.results import MatrixResults
 from statsmodels_mar.report.abridge import Part
-from statsmodels_mar.report.estimates import Estimates
+from statsmodels_mar.report.estimates import LabelledMatrix
 from statsmodels_mar.report.table import Table, frame_table
 
 _DIAGONALS = "Diagonal matrices: the effect of each row on itself"
@@ -26,7 +26,7 @@ class PooledMARResults(MatrixResults):
     def _title(self) -> str:
         return "Regularised PooledMAR" if self._fit.estimator.shrinks else super()._title
 
-    def _matrix_tables(self, matrix: Estimates, alpha: float, signs: bool) -> list[Table]:
+    def _matrix_tables(self, matrix: LabelledMatrix, alpha: float, signs: bool) -> list[Table]:
         if matrix.support is None:
             return super()._matrix_tables(matrix, alpha, signs)
         own = pd.DataFrame([matrix.values.diagonal()], [matrix.name], matrix.columns)
@@ -34,7 +34,7 @@ class PooledMARResults(MatrixResults):
 
     def _sections(
         self,
-        estimates: list[Estimates],
+        estimates: list[LabelledMatrix],
         more: list[Table],
         own_lags: list[Part],
         alpha: float,

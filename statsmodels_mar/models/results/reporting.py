@@ -17,7 +17,7 @@ from statsmodels_mar.models.layout import labelled, named_matrices
 from statsmodels_mar.models.results.coefficients import CoefficientMethods
 from statsmodels_mar.process.terms import Pair, free_pairs
 from statsmodels_mar.report.abridge import SHORT_LIST, Part, abridged
-from statsmodels_mar.report.estimates import MARKS, Estimates, long_table
+from statsmodels_mar.report.estimates import MARKS, LabelledMatrix, long_table
 from statsmodels_mar.report.look import Names
 from statsmodels_mar.report.names import shown as shown_names
 from statsmodels_mar.report.names import shown_labels
@@ -122,7 +122,7 @@ class ReportMethods(CoefficientMethods):
 
     def _sections(
         self,
-        estimates: list[Estimates],
+        estimates: list[LabelledMatrix],
         more: list[Table],
         own_lags: list[Part],
         alpha: float,
@@ -141,7 +141,7 @@ class ReportMethods(CoefficientMethods):
                 last.append(Part(x.name, table))
         return [*first, *own_lags, *marks, *last]
 
-    def _renamed(self, estimates: list[Estimates], names: Names) -> list[Estimates]:
+    def _renamed(self, estimates: list[LabelledMatrix], names: Names) -> list[LabelledMatrix]:
         if names is None:
             return estimates
         dataset, labels = self._fit.dataset, shown_labels(self._labels, names)
@@ -159,7 +159,7 @@ class ReportMethods(CoefficientMethods):
             for x in estimates
         ]
 
-    def _estimates(self, names: Any) -> tuple[list[Estimates], str]:
+    def _estimates(self, names: Any) -> tuple[list[LabelledMatrix], str]:
         """The chosen matrices, and a note on their standard errors."""
         bse: Array | None = None
         try:
@@ -176,7 +176,7 @@ class ReportMethods(CoefficientMethods):
             estimates[known.index(choice("Each of matrices", name, known))] for name in names
         ], note
 
-    def _matrix_tables(self, matrix: Estimates, alpha: float, signs: bool) -> list[Table]:
+    def _matrix_tables(self, matrix: LabelledMatrix, alpha: float, signs: bool) -> list[Table]:
         if signs and (matrix.bse > 0).any():
             return [matrix.table(), matrix.sign_table(alpha)]
         return [matrix.table()]

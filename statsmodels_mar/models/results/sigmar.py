@@ -25,7 +25,7 @@ from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.models.results import MatrixResults
 from statsmodels_mar.process.terms import Dense, Pair, network_pairs
 from statsmodels_mar.report.charts import chord_diagram, penalty_chart
-from statsmodels_mar.report.estimates import Estimates, long_table
+from statsmodels_mar.report.estimates import LabelledMatrix, long_table
 from statsmodels_mar.report.heatmaps import series_map
 from statsmodels_mar.report.links import link_bars
 from statsmodels_mar.report.look import Look, Names, Size
@@ -319,7 +319,7 @@ class SIGMARResults(MatrixResults):
         if self._fit.equation.multiplier is None:
             raise ValueError(f"{what} has no meaning without a network. Give the model weights.")
 
-    def _matrix_tables(self, matrix: Estimates, alpha: float, signs: bool) -> list[Table]:
+    def _matrix_tables(self, matrix: LabelledMatrix, alpha: float, signs: bool) -> list[Table]:
         if matrix.support is None:
             return super()._matrix_tables(matrix, alpha, signs)
         names, records = matrix.rows, matrix.records(alpha)

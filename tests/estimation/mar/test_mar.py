@@ -267,7 +267,7 @@ def test_refusals(options, fit, message):
 def test_the_covariance_along_gradients_is_that_of_the_whole(method, cov_type):
     fit = MAR(simulated((3, 4), 1000, (2, 0)), 2).fit(method, cov_type=cov_type)._fit
     gradients = np.random.default_rng(0).standard_normal((3, fit.equation.n_dynamic))
-    quick = fit.estimator.covariance_along(fit.sample, fit.estimate, cov_type, gradients)
+    quick = fit.inference.covariance_along(fit.sample, fit.estimate, cov_type, gradients)
     assert_allclose(quick, gradients @ fit.cov_dynamic @ gradients.T, rtol=1e-7)
 
 

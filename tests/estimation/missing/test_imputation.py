@@ -152,13 +152,6 @@ def test_what_works_and_what_refuses(res, holed, pyplot):
     assert res.test_causality("GDP", "CPI").pvalue < 0.05
     assert np.isfinite(res.get_forecast(2, decay=0.9).se_mean).all(axis=None)
     assert len(res.plot_diagnostics().axes) == 4
-    for refused in (res.test_whiteness, res.test_normality, res.test_separable, res.test_kronecker):
-        with pytest.raises(
-            ValueError, match=f'{refused.__name__} does not go with missing="impute"'
-        ):
-            refused()
-    with pytest.raises(ValueError, match='bootstrap does not go with missing="impute"'):
-        res.irf(2).conf_int(reps=9)
     with pytest.raises(ValueError, match="takes a ragged end only"):
         MARMA(holed, missing="impute")
     bare = pickle.loads(pickle.dumps(res))

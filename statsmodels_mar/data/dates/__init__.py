@@ -1,0 +1,1 @@
+"""Reading dates, and the calendar that they lie on."""

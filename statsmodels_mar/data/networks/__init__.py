@@ -1,0 +1,1 @@
+"""Weights between the columns."""

@@ -1,0 +1,1 @@
+"""Regressors by date and by column, and formulas."""

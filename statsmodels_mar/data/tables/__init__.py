@@ -1,0 +1,1 @@
+"""From long tables and their cells to numbers."""
