@@ -1,6 +1,8 @@
 import doctest
 import warnings
 
+from statsmodels.tools.sm_exceptions import ModelWarning
+
 from statsmodels_mar import __version__
 
 project = "statsmodels_mar"
@@ -55,6 +57,8 @@ sphinx_gallery_conf = {
 }
 # The package's warnings point at their caller, and an example runs as __main__.
 warnings.filterwarnings("error", module="__main__|statsmodels_mar")
+# A doctest runs under no such name, so there they are known by their class.
+warnings.filterwarnings("error", category=ModelWarning)
 
 
 def run_gallery_for_html_only(app):

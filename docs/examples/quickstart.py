@@ -3,7 +3,8 @@
 from statsmodels_mar import MAR, datasets
 
 y = datasets.load_parity()  # 104 quarters of 4 indicators in 17 countries, in levels
-res = MAR(y, lags=1, diff=1, seasonal=True, standardize=True).fit()
+logs = {"short_rate": "log", "long_rate": "log"}  # Japan's short rate ends near zero.
+res = MAR(y, lags=1, transform=logs, diff=1, seasonal=True, standardize=True).fit()
 print(res.summary(matrices=["A.L1", "B.L1"]))
 
 forecast = res.get_forecast(4)

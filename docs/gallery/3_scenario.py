@@ -9,8 +9,9 @@ expect of rates elsewhere, and of inflation in the core of Europe?
 # %%
 # The baseline and the scenario
 # -----------------------------
-# ``fit_regularized`` shrinks the coefficients, which suits forecasts. ``given`` holds the levels
-# that we assume, for any future dates and series.
+# ``fit_regularized`` shrinks the coefficients, which suits forecasts. Four lags carry the season
+# in prices, where ``seasonal=True`` would give the interest rates one too. ``given`` holds the
+# levels that we assume, for any future dates and series.
 import pandas as pd
 
 from statsmodels_mar import MAR, datasets
@@ -18,7 +19,7 @@ from statsmodels_mar import MAR, datasets
 indicators = ["price_level", "short_rate", "long_rate"]
 countries = ["GER", "AUT", "NED", "FRA", "BEL", "CAN"]
 y = 100 * datasets.load_parity().loc[:"1997Q4", (indicators, countries)]
-res = MAR(y, lags=2, diff=1).fit_regularized()
+res = MAR(y, lags=4, diff=1).fit_regularized()
 
 rate = ("short_rate", "GER")
 rise = pd.Series([0.5, 1, 1.5, 2, 2, 2, 2, 2], pd.period_range("1998Q1", "1999Q4", freq="Q"))
@@ -48,9 +49,9 @@ gap = (scenario.predicted_mean - baseline.predicted_mean).loc["1999Q4"].unstack(
 print(gap.loc[shown["rows"], shown["columns"]].round(1))
 
 # %%
-# The baseline already has German rates rising a little, so the gap there is 1.8 points. The
-# Netherlands follows most of the way, Austria less than half, and Canada hardly at all. Long rates
-# move much less.
+# The baseline has German rates falling a little, so the gap there is 2.1 points. The
+# Netherlands follows half of the way, Austria a third and Canada a quarter. Long rates move much
+# less.
 #
 # This is a conditional expectation: what usually came with such a path, whatever caused it. It is
 # not the effect of a policy. For that, identify a :doc:`shock <4_shock>`.
@@ -73,6 +74,6 @@ figure = growth["scenario"].plot(
 )
 
 # %%
-# Inflation is almost the same in both, about 1.7% in 1998 and a little over 2% in 1999. It is even
-# slightly higher with the higher rates, which is no surprise in a conditional forecast, as rates
-# tend to rise when inflation does. The gap is tiny beside the intervals.
+# Inflation is almost the same in both, a little over 1.6% in 1998 and under 1.8% in 1999. It is
+# even slightly higher with the higher rates, which is no surprise in a conditional forecast, as
+# rates tend to rise when inflation does. The gap is tiny beside the intervals.

@@ -17,7 +17,7 @@ changes = 100 * datasets.load_parity().diff().dropna()
 models = {
     "AR(4)": lambda window: baselines.ar(window, lags=4),
     "Country VARs": baselines.var_by_column,
-    "MAR": lambda window: MAR(window, standardize=True).fit(),
+    "MAR": lambda window: MAR(window, seasonal=True, standardize=True).fit(),
     "PooledMAR": lambda window: PooledMAR(window).fit_regularized(),
 }
 bt = backtest(changes, models, start="1993Q1", window=72)
@@ -36,8 +36,8 @@ print(bt.ratio("AR(4)", by="row", relative=True).round(2))
 
 # %%
 # PooledMAR beats the AR(4) in all four indicators. The plain MAR does so only for exchange rates,
-# and the country VARs gain next to nothing anywhere. Both do worst on prices, which are seasonal,
-# and which they forecast from a single lag. Is PooledMAR's gain on prices more than luck?
+# and the country VARs gain next to nothing anywhere. Both do worst on prices, which they forecast
+# from a single lag. Is PooledMAR's gain on prices more than luck?
 print(bt.test_accuracy("PooledMAR", "AR(4)", rows="price_level").summary())
 figure = bt.plot(rows="price_level")
 
@@ -53,4 +53,4 @@ figure = bt.plot(rows="price_level")
 print(bt.coverage(by="row").round(2))
 
 # %%
-# All models cover 95% or a little more. The intervals for exchange rates are on the wide side.
+# All models cover 94% or more. The intervals for exchange rates are on the wide side.

@@ -77,7 +77,8 @@ class MAR(MatrixModel):
 
     Examples
     --------
-    >>> res = MAR(datasets.load_parity(), diff=1, seasonal=True, standardize=True).fit()
+    >>> y, logs = datasets.load_parity(), {"short_rate": "log", "long_rate": "log"}
+    >>> res = MAR(y, transform=logs, diff=1, seasonal=True, standardize=True).fit()
     >>> res.A.shape, res.B.shape
     ((4, 4), (17, 17))
     >>> res.forecast(2).index.astype(str).tolist()

@@ -54,11 +54,12 @@ class PooledMAR(MatrixModel):
 
     Examples
     --------
-    >>> model = PooledMAR(datasets.load_parity(), diff=1)
+    >>> rates = datasets.load_parity()[["short_rate", "long_rate"]]
+    >>> model = PooledMAR(rates, transform="log", diff=1)
     >>> model.fit().matrix_names
     ['A.L1', 'M.L1', 'const']
     >>> model.fit_regularized().forecast(4).shape
-    (4, 68)
+    (4, 34)
     """
 
     _tag = "PooledMAR"

@@ -76,11 +76,11 @@ class SIGMAR(MatrixModel):
 
     Examples
     --------
-    >>> y = datasets.load_parity().drop(columns="SWE", level="country")
-    >>> distances = datasets.load_parity_distance_weights().drop(index="SWE", columns="SWE")
-    >>> res = SIGMAR(y, network_weights(distances), diff=1, standardize=True).fit()
-    >>> res.matrix_names
-    ['A.L1', 'B.L1', 'C', 'S.L1', 'const']
+    >>> y = datasets.load_parity()
+    >>> weights = network_weights(datasets.load_parity_distance_weights())
+    >>> model = SIGMAR(y, weights, diff=1, seasonal=True, standardize=True)
+    >>> model.fit(error_cov="global").matrix_names
+    ['A.L1', 'B.L1', 'C', 'S.L1', 'const', 'season.2', 'season.3', 'season.4']
     """
 
     _tag = "SIGMAR"
