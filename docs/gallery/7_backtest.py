@@ -10,7 +10,8 @@ Would any of these models have forecast better than one autoregression per serie
 # -----------
 # We forecast next quarter's changes in all 68 series of the bundled panel, from 1993 to 1998. Each
 # model is a function of a training window, here the last 72 quarters, and sees nothing else. A VAR
-# of all 68 series would have 69 coefficients per equation, so each country gets its own.
+# of all 68 series would have 69 coefficients per equation, so each country gets its own. The
+# MAR has seasonal dummies, because prices are seasonal.
 from statsmodels_mar import MAR, PooledMAR, backtest, baselines, datasets
 
 changes = 100 * datasets.load_parity().diff().dropna()
