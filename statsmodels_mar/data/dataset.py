@@ -28,7 +28,7 @@ from statsmodels_mar.data.regressors.column_exog import (
 )
 from statsmodels_mar.data.regressors.exog import future_exog, on_dates, read_exog, require_finite
 from statsmodels_mar.data.regressors.formula import Formula
-from statsmodels_mar.data.transform import KINDS, Transform
+from statsmodels_mar.data.transform import KINDS, LOG, ROOT, Transform
 
 # Up to this share of the dates, a ragged edge is left out of the estimation. Little is lost, and
 # the fit keeps its speed and the formulas for its standard errors.
@@ -93,6 +93,17 @@ class Dataset:
         given = self.options.transform
         by_row = given.values() if isinstance(given, Mapping) else [given]
         return Transform(np.array([[KINDS.index(kind)] for kind in by_row]))
+
+    def scale_facts(self) -> list[tuple[str, str]]:
+        """What coefficients, residuals and responses are in, unless that is the data's units."""
+        kinds = np.broadcast_to(self.transform.kinds[:, 0], len(self.labels.rows))
+        parts = []
+        for kind, words in ((LOG, "logs"), (ROOT, "square roots")):
+            rows = self.labels.rows[kinds == kind]
+            if len(rows):
+                named = "all rows" if len(rows) == len(kinds) else ", ".join(map(str, rows))
+                parts.append(f"{words} of {named}")
+        return [("Model's scale", "; ".join(parts))] if parts else []
 
     def transformed(self, values: Array, dates: pd.Index, what: str) -> Array:
         """Values at some dates on the model's scale, if the transform can take them."""

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, nonzero
-from statsmodels_mar.estimation.conditioning_noise import calm_shares
 from statsmodels_mar.estimation.empirical_bayes import shrunk_variances
 
 # Regularised fits weight their dates, and draw their errors, as Student's t with these degrees.
@@ -72,7 +71,12 @@ class Recovering(Recent):
     """The same, but a crisis counts only as far as the dates since bear it out."""
 
     def deviations(self, resid: Array, variances: Array) -> Array:
-        return super().deviations(resid, variances * calm_shares(np.nan_to_num(resid)) ** 2)
+        squares, counts = np.nan_to_num(resid) ** 2, nonzero(np.isfinite(resid).sum(axis=2))
+        calm = total = squares.sum(axis=0)
+        for _ in range(5):
+            sizes = (squares / nonzero(calm)).sum(axis=2) / counts * len(resid)
+            calm = np.einsum("tij,ti->ij", squares, CEILING / np.maximum(sizes, CEILING))
+        return super().deviations(resid, variances * np.where(total > 0, calm / nonzero(total), 1))
 
     def _level(self, squares: Array, weights: Array) -> Array:
         total = weights[0] * squares[0] + WHOLE_SAMPLE_DATES

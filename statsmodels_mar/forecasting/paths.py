@@ -63,7 +63,7 @@ def _doubt_negative(fit: Forecaster, mean: Array, request: Request) -> None:
         warn(
             f"{fit.dataset.labels.cell(i, j)} is forecast at {mean[t, i, j]:.4g} for "
             f"{show(request.dates[t])}, though its row has never been negative. If it cannot be, "
-            "take logs."
+            'fit with transform="log", or "sqrt" if it has zeros.'
         )
 
 

@@ -71,8 +71,8 @@ def _swamped_series(fit: Inferable) -> str | None:
     series, ratio = fit.basis.swamped
     return (
         f"The errors of {series} are {ratio:.0f} times as large as its own movements, because it "
-        "shares coefficients with far larger series. Take logs, so that columns of unlike size "
-        "become comparable."
+        "shares coefficients with far larger series. Pass "
+        'transform="log", under which columns of unlike size become comparable.'
     )
 
 

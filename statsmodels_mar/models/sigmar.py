@@ -186,6 +186,11 @@ class SIGMAR(MatrixModel):
         require_memory(f"SIGMAR's {size:,} x {size:,} moment matrices", 12 * size**2, "Use MAR.")
         if estimator.method != "pml":
             advice = 'Use method="pml", which needs fewer.'
+            if self._dataset.weights:
+                raise ValueError(
+                    f'method="{estimator.method}" does not go with weights that change over time, '
+                    'because it starts from one stacked VAR for all dates. Use method="pml".'
+                )
             require_stacked(self._dataset, sample, f'method="{estimator.method}"', advice)
 
     def fit(

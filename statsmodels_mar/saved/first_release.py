@@ -25,6 +25,7 @@ from statsmodels_mar.forecasting.forecast import Forecast
 from statsmodels_mar.forecasting.marginals import Parametric
 from statsmodels_mar.inference.rank import RankTest
 from statsmodels_mar.inference.selection import OrderSelection
+from statsmodels_mar.report.estimates import LabelledMatrix
 from statsmodels_mar.saved.migrations import backtest_marginals, split_fit
 
 # An instance's attributes, as pickle hands them over.
@@ -121,6 +122,7 @@ def install() -> None:
     for old, (new, names) in _MOVED.items():
         for name in names.split():
             _provide(old, name, getattr(import_module(f"statsmodels_mar.{new}"), name))
+    _provide("report.estimates", "Estimates", LabelledMatrix)
     _provide("analysis.accuracy", "Backtest", _Backtest)
     _provide("analysis.fit", "Fit", _Fields)
     _provide("analysis.forecast", "Forecast", _Forecast)

@@ -132,6 +132,8 @@ class Case:
             x[1:] += 0.4 * errors[:-1]
         for t in range(1, len(x)):
             x[t] += a @ x[t - 1] @ b.T
+            if "lags" in options and t > 1:
+                x[t] -= 0.5 * a.T @ x[t - 2]
         if "seasonal_diff" in options:
             for t in range(4, len(x)):
                 x[t] += x[t - 4]

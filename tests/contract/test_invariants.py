@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from statsmodels_mar import MAR
 from tests.contract.invariants import COLUMNS, HEADER, RIVALS, WAYS, Case, cases
 from tests.support import quiet
 
@@ -86,6 +87,13 @@ def test_invariants(spec):
     expected = case.forecast(res)
     for check in (check_origin, check_units_and_order, check_append, check_storage):
         check(case, res, expected)
+
+
+@pytest.mark.parametrize("way", [x for x in WAYS if x.refuses - {"lags"}], ids=lambda x: x.name)
+def test_what_the_cases_leave_out_is_refused(way):
+    for option in way.refuses - ({"dated"} if way.cls is MAR else set()):
+        with pytest.raises(ValueError, match="not go with|ragged end only|cannot bridge"):
+            Case.of(way, (option,)).fit()
 
 
 def test_the_cases_cover_every_pair_of_options():

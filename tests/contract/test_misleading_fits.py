@@ -44,6 +44,7 @@ def test_a_negative_forecast_of_a_positive_row_warns():
     for call in (res.forecast, res.get_forecast, baselines.random_walk(y, "c").forecast):
         with pytest.warns(EstimationWarning, match="never been negative"):
             call(8)
+    assert (PooledMAR(y, 0, diff=1, transform="log").fit().forecast(8) > 0).all(axis=None)
     assert (PooledMAR(y - 30, 0, diff=1).fit().forecast(8) < 0).all(axis=None)
 
 
@@ -51,7 +52,7 @@ def test_a_small_column_that_large_ones_swamp_is_named():
     y = np.exp(0.1 * panel((2, 4))) * np.tile([1, 1e3, 1e4, 1e4], 2)
     with pytest.warns(EstimationWarning, match=r"errors of \(\w+, USA\) are \d+ times"):
         PooledMAR(y).fit()
-    PooledMAR(np.log(y)).fit()
+    PooledMAR(y, transform="log").fit()
 
 
 def test_the_regularised_pooled_fit_does_not_claim_lags_that_it_ignores(y):

@@ -267,6 +267,11 @@ class ReportMethods(CoefficientMethods):
     def _data_notes(self) -> list[str]:
         fit, notes = self._fit, []
         spread = fit.facts.row_spread[fit.facts.row_spread > 0]
+        for _, scale in fit.dataset.scale_facts():
+            notes.append(
+                f"Coefficients, residuals and responses refer to {scale}. Forecasts and the log "
+                "likelihood are in the data's units."
+            )
         if fit.dataset.options.standardize:
             notes.append(
                 "The matrices refer to rows divided by their pooled standard deviations (scale)."
