@@ -14,7 +14,9 @@ TAIL_DF = 6.0
 # Recent residuals count with this decay, beside the whole sample as if it were so many dates.
 DECAY, WHOLE_SAMPLE_DATES = 0.9, 2.0
 # A date counts as at most so many times the variance of those after it. The oldest hardly count.
-CEILING, REMEMBERED = 4.0, 60
+CEILING, REMEMBERED = 3.0, 60
+# Towards a series' usual size, an error counts as at most so many standard deviations.
+WILD = 3.0
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,12 @@ class Recovering(Recent):
     """The same, but a crisis counts only as far as the dates since bear it out."""
 
     def deviations(self, resid: Array, variances: Array) -> Array:
-        squares, counts = np.nan_to_num(resid) ** 2, nonzero(np.isfinite(resid).sum(axis=2))
+        squares, counts = np.nan_to_num(resid) ** 2, nonzero(np.isfinite(resid).sum(axis=0))
         calm = total = squares.sum(axis=0)
-        for _ in range(5):
-            sizes = (squares / nonzero(calm)).sum(axis=2) / counts * len(resid)
-            calm = np.einsum("tij,ti->ij", squares, CEILING / np.maximum(sizes, CEILING))
+        # A series that seldom moves has no usual size but that of its jumps.
+        usual = np.quantile(squares, 0.95, axis=0)
+        for _ in range(6):
+            calm = np.minimum(squares, np.maximum(WILD**2 * calm / counts, usual)).sum(axis=0)
         return super().deviations(resid, variances * np.where(total > 0, calm / nonzero(total), 1))
 
     def _level(self, squares: Array, weights: Array) -> Array:

@@ -1,5 +1,7 @@
 """Intervals that allow for the coefficients' error and for volatility, and their scores."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -63,3 +65,32 @@ def test_a_loose_minnesota_prior_gives_each_columns_var():
     forecast = baselines.minnesota(x, lags=2, tightness=1e5).forecast(2)
     expected = VAR(x[:, :, 1]).fit(2).forecast(x[-2:, :, 1], 2)
     assert_allclose(vec(forecast)[:, 2:4], expected, rtol=1e-6)
+
+
+def test_scaled_scores_and_the_seasonal_naive_match_their_definitions():
+    y = panel(nobs=60)
+    result = backtest(y, {"naive": baselines.seasonal_naive}, start=[50, 56], window=30, steps=2)
+    assert_allclose(result.forecasts["naive"].loc[2], y.iloc[[47, 53]])
+    errors = [
+        (y - y.shift(4))[t : t + 2].abs() / y[t - 30 : t].diff(4).abs().mean() for t in (50, 56)
+    ]
+    assert_allclose(result.mase(), np.mean(errors))
+    assert_allclose(result.pinball(0.5), result.mae() / 2)
+
+
+def test_another_forecasters_own_quantiles_are_scored():
+    class Skewed:
+        def forecast(self, steps):
+            return np.ones((steps, 6))
+
+        def get_forecast(self, steps):
+            deciles = {k / 10: -np.log(1 - k / 10) * self.forecast(steps) for k in range(1, 10)}
+            return SimpleNamespace(
+                predicted_mean=self.forecast(steps), quantile=deciles.__getitem__
+            )
+
+    y = panel(nobs=60)
+    result, actual = backtest(y, {"skewed": lambda d: Skewed()}, start=50), y[50:].to_numpy()
+    assert_allclose(result.coverage(0.2), ((actual > -np.log(0.9)) & (actual < np.log(10))).mean())
+    miss = actual + np.log(0.7)
+    assert_allclose(result.pinball(0.3), np.maximum(0.3 * miss, -0.7 * miss).mean())
