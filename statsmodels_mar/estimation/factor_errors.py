@@ -197,15 +197,10 @@ class FactorErrors:
         return self
 
 
-def fit_factors(count: int, shape: Shape, moments: Array) -> FactorErrors:
-    """Maximum likelihood, from a start that leaves half of each cell's variance to the factors."""
+def first_factors(count: int, shape: Shape, moments: Array) -> FactorErrors:
+    """A start that leaves half of each cell's variance to the factors."""
     m, n = shape
     unit, scale = correlation(moments)
     rows = np.einsum("jijk->ik", unit.reshape(n, m, n, m)) / n
     start = np.concatenate([np.log(scale / np.sqrt(2)), rows[np.triu_indices(m, 1)]])
-    errors = FactorErrors(count, shape, moments, start)
-    for _ in range(200):
-        previous, errors = errors, errors.improved()
-        if np.abs(errors.params - previous.params).max() < 1e-7:
-            break
-    return errors
+    return FactorErrors(count, shape, moments, start)

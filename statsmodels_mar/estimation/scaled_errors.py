@@ -15,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, Shape, inverse_pd, logdet, solve_pd
-from statsmodels_mar.estimation.factor_errors import FactorErrors, count_factors, fit_factors
+from statsmodels_mar.estimation.factor_errors import FactorErrors, count_factors, first_factors
 
 SCALED = ("correlated", "global")
 
@@ -115,11 +115,12 @@ def fit_scaled(kind: str, shape: Shape, moments: Array) -> CellErrors:
     """Maximum likelihood, from the errors' second moments."""
     if not moments.diagonal().min() > 0:
         raise np.linalg.LinAlgError("A series is fitted exactly.")
+    errors: CellErrors = ScaledErrors(kind, shape, moments, np.log(moments.diagonal()) / 2)
+    steps, tol = 1000, 1e-11
     if count := count_factors(kind):
-        return fit_factors(count, shape, moments)
-    errors = ScaledErrors(kind, shape, moments, np.log(moments.diagonal()) / 2)
-    for _ in range(1000):
+        errors, steps, tol = first_factors(count, shape, moments), 200, 1e-7
+    for _ in range(steps):
         previous, errors = errors, errors.improved()
-        if np.abs(errors.params - previous.params).max() < 1e-11:
+        if np.abs(errors.params - previous.params).max() < tol:
             break
     return errors

@@ -9,7 +9,7 @@ from scipy import linalg, stats
 
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.fitted.inferable import Inferable
-from statsmodels_mar.process.terms import Dense, Pair
+from statsmodels_mar.process.terms import Dense, Pair, free_pairs, network_pairs
 
 # Chiani (2014), Table 1: the shifted gamma law that stands in for Tracy and Widom's.
 GAMMA_SHAPE, GAMMA_SCALE, GAMMA_SHIFT = 46.446, 0.186054, 9.84801
@@ -82,13 +82,9 @@ def _right_factor(fit: Inferable, at: int, pair: Pair) -> ZeroMatrix:
     if own.any():
         pivots = linalg.qr(normals[np.ix_(entries, own)].T, mode="r", pivoting=True)[1]
         entries = np.delete(entries, pivots[: own.sum()])
-    same_lag = [
-        (k, term)
-        for k, term in enumerate(equation.terms)
-        if isinstance(term, Pair) and (term.lag, term.on_errors) == (pair.lag, pair.on_errors)
-    ]
-    earlier = sum(1 for k, term in same_lag if term.right_name and k < at)
-    networks = sum(1 for _, term in same_lag if not term.right_name)
+    slot = pair.lag, pair.on_errors
+    earlier = sum((x.lag, x.on_errors) == slot for x in free_pairs(equation.terms[:at]))
+    networks = sum((x.lag, x.on_errors) == slot for x in network_pairs(equation.terms))
     # A rank limit only narrows the search, so leaving it out errs on the safe side.
     searched = pair.left.size - earlier, pair.right.size - earlier - networks
     assert pair.right_name is not None

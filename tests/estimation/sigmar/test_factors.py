@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 from statsmodels_mar import SIGMAR
-from statsmodels_mar.estimation.factor_errors import FactorErrors, fit_factors
+from statsmodels_mar.estimation.factor_errors import FactorErrors
+from statsmodels_mar.estimation.scaled_errors import fit_scaled
 from tests.estimation.sigmar.test_errors_and_shrinkage import COVARIANCES, largest_z, with_errors
 from tests.estimation.sigmar.test_sigmar import W, structural
 from tests.support import derivative, vec
@@ -78,7 +79,7 @@ def test_derivatives_match_differences():
 
 def test_a_cell_that_is_all_factor_is_fitted():
     sigma = dense_covariance(np.r_[LOADINGS, 0, np.ones(7), 0])
-    assert_allclose(fit_factors(1, (2, 4), sigma).covariance, sigma, atol=0.01)
+    assert_allclose(fit_scaled("1-factor", (2, 4), sigma).covariance, sigma, atol=0.01)
 
 
 def test_free_of_units_levels_and_the_order_of_labels():
