@@ -127,7 +127,7 @@ class IdentifiedShocks:
     def _repr_html_(self) -> str:
         return self.irf(4)._preview(self)
 
-    def irf(self, periods: int = 10, *, levels: bool = False) -> ImpulseResponses:
+    def irf(self, periods: int = 10, *, levels: bool = False) -> ImpulseResponses | SignResponses:
         """The responses to shocks of one standard deviation.
 
         Parameters
@@ -139,8 +139,8 @@ class IdentifiedShocks:
 
         Returns
         -------
-        ImpulseResponses
-            Under signs, its subclass `SignResponses`.
+        ImpulseResponses or SignResponses
+            The second under signs.
         """
         shocks = self._until(count("periods", periods, 0), levels)
         if self._rotations is None:

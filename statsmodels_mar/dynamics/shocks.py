@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -14,7 +15,7 @@ from statsmodels_mar._util.linalg import Array, cholesky, nonzero, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.labels import Labels
-from statsmodels_mar.fitted.delta_method import delta_variances
+from statsmodels_mar.fitted.draws import Linearised
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.terms import Term
@@ -128,12 +129,9 @@ class Shocks:
             )
         impact = self.impact(fit, np.array([shock]))[0]
         total = np.zeros((self.periods + 1, *impact.shape))
+        linear = Linearised(fit, partial(self._change, fit, impact, cumulative))
         if fit.equation.terms:
-            cov = fit.cov_dynamic
-            require_memory("These bands", 5 * total.size * len(cov), 'Use method="bootstrap".')
-            jacobian = self._jacobian(fit, impact)
-            jacobian = jacobian.cumsum(axis=0) if cumulative else jacobian
-            total += delta_variances(jacobian.swapaxes(0, 1), cov)
+            total += linear.variances()
         if self.kind != "unit":
             standard = self._standard_impact(fit, np.array([shock]))[0]
             noise = self._sized(self._impact_noise(fit, shock, standard), standard, shock)
@@ -142,8 +140,8 @@ class Shocks:
             if by_date is not None and fit.source is fit:
                 influence = self._impact_influence(fit, shock, standard)
                 moved = self.follow(fit, self._sized(influence, standard, shock), cumulative)
-                joint = np.einsum("tk,htij->hkij", by_date, moved, optimize=True)
-                total += 2 * (joint * jacobian).sum(axis=1) / np.sqrt(fit.nobs)
+                joint = np.einsum("thij,htij->hij", linear.along(by_date), moved)
+                total += 2 * joint / np.sqrt(fit.nobs)
         return np.abs(total)
 
     def _sized(self, changes: Array, standard: Array, shock: int) -> Array:
@@ -153,9 +151,13 @@ class Shocks:
         own = vec(standard)[shock] or 1.0
         return (changes - vec(changes)[:, shock, None, None] * standard / own) * self.size / own
 
-    def _jacobian(self, fit: Inferable, impact: Array) -> Array:
+    def _change(
+        self, fit: Inferable, impact: Array, cumulative: bool, deltas: Array | None
+    ) -> Array:
         """A change in the coefficients acts on the responses like an extra error at each date."""
         path = np.array(list(islice(fit.process.responses(impact), self.periods + 1)))
+        rows = fit.equation.n_dynamic if deltas is None else len(deltas)
+        require_memory("These bands", 5 * path.size * rows, 'Use method="bootstrap".')
         errors = np.zeros(path.shape)
         errors[0] = impact
 
@@ -166,7 +168,9 @@ class Shocks:
             shifted[0] = 0
             return shifted
 
-        return (fit.levels if self.levels else fit.process).ar.recurse(fit.tangent(inputs))
+        process = fit.levels if self.levels else fit.process
+        change = process.ar.recurse(fit.tangent(inputs, deltas))
+        return (change.cumsum(axis=0) if cumulative else change).swapaxes(0, 1)
 
     def _impact_noise(self, fit: Inferable, shock: int, impact: Array) -> Array:
         """Matrices whose outer products sum to T times the covariance of the estimated impact."""

@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import product
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, flat, unrearrange, unvec, vec
+from statsmodels_mar._util.linalg import Array, unrearrange, unvec, vec
 from statsmodels_mar._util.memory import require_memory
+from statsmodels_mar.fitted.draws import Linearised
 from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.terms import Dense, Pair, Term, free_pairs
 
 
-def column_jacobian(fit: Inferable, lag: int, on_errors: bool, series: int) -> Array:
-    """The derivative, (n_dynamic, m, n), of one column of a reduced-form coefficient matrix."""
+def _column_variances(fit: Inferable, lag: int, series: int) -> Array:
+    """The variances, (m, n), of one column of a reduced-form autoregressive matrix."""
     m, n = fit.equation.shape
     unit = unvec(np.eye(1, m * n, series)[0], (m, n))
 
     def inputs(term: Term) -> Array:
         if not term.lag:
             return np.asarray(fit.process.ar.apply([0 * unit] * (lag - 1) + [unit]))
-        if term.lag == lag and term.on_errors == on_errors:
-            return unit
-        return np.zeros_like(unit)
+        return unit if term.lag == lag and not term.on_errors else np.zeros_like(unit)
 
-    return fit.tangent(inputs)
+    return Linearised(fit, partial(fit.tangent, inputs)).variances()
 
 
 def sum_gradient(
@@ -47,12 +47,6 @@ def sum_gradient(
         elif term.lag == lag and term.on_errors == on_errors:
             gradient[span] = term.gradient(units / fit.scale, adjoint)
     return gradient
-
-
-def delta_variances(jacobian: Array, cov: Array) -> Array:
-    """The variances of (...) quantities whose derivative is (parameters, ...)."""
-    rows = flat(jacobian)
-    return np.einsum("ki,ki->i", cov @ rows, rows).reshape(jacobian.shape[1:])
 
 
 def coefs_bse(fit: Inferable) -> Array:
@@ -78,8 +72,7 @@ def coefs_bse(fit: Inferable) -> Array:
         variances *= (scale[:, None] / scale) ** 2
     else:
         for lag, series in np.ndindex(ar.order, ar.size):
-            jacobian = column_jacobian(fit, lag + 1, False, series)
-            variances[lag, :, series] = vec(delta_variances(jacobian, fit.cov_dynamic))
+            variances[lag, :, series] = vec(_column_variances(fit, lag + 1, series))
     return np.sqrt(np.abs(variances))
 
 

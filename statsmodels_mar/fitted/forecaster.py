@@ -193,9 +193,9 @@ class Forecaster:
                 f"observations is singular. {alternative}"
             )
 
-    def tangent(self, inputs: Inputs) -> Array:
-        """The derivative of the reduced form's prediction by parameter, (..., n_dynamic, m, n)."""
-        change = self.equation.tangent(lambda term: inputs(term) / self.scale)
+    def tangent(self, inputs: Inputs, deltas: Array | None = None) -> Array:
+        """`Equation.tangent` for the reduced form's prediction, in the data's units."""
+        change = self.equation.tangent(lambda term: inputs(term) / self.scale, deltas)
         return self.equation.to_reduced(change) * self.scale
 
 

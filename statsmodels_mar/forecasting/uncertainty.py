@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, correlation
+from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.memory import require_memory
-from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
+from statsmodels_mar.fitted.draws import directions
 from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.noise import Empirical
 from statsmodels_mar.process.terms import Term
@@ -34,7 +34,7 @@ def coefficient_paths(fit: Inferable, levels: Array, regressors: Array) -> Array
     equation, steps = fit.equation, len(regressors)
     if fit.estimator.shrinks or fit.withheld:
         return _mean_error(fit, steps)
-    deltas = _directions(fit)
+    deltas = directions(fit)
     require_memory(
         "The coefficients' share in the intervals",
         4 * len(deltas) * steps * fit.process.ar.size,
@@ -69,16 +69,3 @@ def _mean_error(fit: Inferable, steps: int) -> Array:
     typical = fit.volatility.typical(noise.deviations, fit.current_deviations)
     root = noise.with_deviations(typical).root / np.sqrt(fit.basis.nobs)
     return fit.levels.propagate(np.broadcast_to(root, (steps, *root.shape))).swapaxes(0, 1)
-
-
-def _directions(fit: Inferable) -> Array:
-    """Rows whose outer products sum to the covariance of the parameters."""
-    covariance = fit.covariance
-    if isinstance(covariance, FactoredCovariance) and covariance.is_outer_product:
-        return np.hstack(covariance.left)
-    unit, scale = correlation(fit.cov_params)
-    if not unit.size:
-        return unit
-    values, vectors = np.linalg.eigh(unit)
-    kept = values > 1e-10 * values[-1]
-    return (vectors[:, kept] * np.sqrt(values[kept])).T * scale

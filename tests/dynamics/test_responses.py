@@ -7,10 +7,12 @@ from statsmodels.tsa.api import VAR
 
 from statsmodels_mar import (
     MAR,
+    SIGMAR,
     MatrixProcess,
     ReducedRankVAR,
 )
-from tests.support import panel, simulated
+from statsmodels_mar.fitted import draws
+from tests.support import network, panel, simulated
 
 
 @pytest.fixture(scope="module", params=[MAR, ReducedRankVAR])
@@ -78,3 +80,17 @@ def test_profiles_multiply_to_the_response():
     assert_allclose(irf.irfs[0], sigma / np.sqrt(np.diag(sigma)))
     with pytest.raises(ValueError, match="separable=True"):
         res.irf(4).profiles(("CPI", "JPN"))
+
+
+@pytest.mark.filterwarnings("ignore:The estimates of A and B are mostly noise")
+@pytest.mark.parametrize("cov_type", ["jackknife", "HC0"])
+def test_few_directions_give_the_errors_of_the_whole_covariance(cov_type, monkeypatch):
+    y = np.random.default_rng(0).normal(size=(40, 3, 7))
+    res = SIGMAR(y, network(7), sparse=False).fit(error_cov="rows", cov_type=cov_type)
+    irf = res.irf(3)
+    quick = irf.stderr(1, cumulative=True), res.network_effects()
+    assert "cov_params" not in vars(res._fit)
+    monkeypatch.setattr(draws, "_influences", lambda covariance: ())
+    assert_allclose(quick[0], irf.stderr(1, cumulative=True), rtol=1e-9)
+    assert_allclose(quick[1], res.network_effects(), rtol=1e-9)
+    assert "cov_params" in vars(res._fit)

@@ -98,11 +98,6 @@ class FactoredCovariance:
     by_date: Array | None = None
 
     @property
-    def is_outer_product(self) -> bool:
-        """Whether the covariance is left' left and nothing more."""
-        return self.noise is None and all(map(np.array_equal, self.left, self.right))
-
-    @property
     def _deterministic(self) -> slice:
         """Where there is `noise`, the second part holds the deterministic coefficients."""
         start = self.left[0].shape[1]
