@@ -5,6 +5,8 @@ The names exported here are the public interface. The subpackages are internal.
 
 from statsmodels_mar import baselines, datasets
 from statsmodels_mar import saved as saved
+from statsmodels_mar.auto.model import AutoMAR
+from statsmodels_mar.auto.results import AutoMARResults
 from statsmodels_mar.data.networks.weights import network_weights
 from statsmodels_mar.data.tables.reshape import to_matrix_frame
 from statsmodels_mar.files.reader import read_panel
@@ -32,6 +34,8 @@ __all__ = [
     "MARIMA",
     "MARMA",
     "SIGMAR",
+    "AutoMAR",
+    "AutoMARResults",
     "MARMAResults",
     "MARResults",
     "MatrixProcess",

@@ -25,6 +25,11 @@ class Process:
     def shape(self) -> Shape:
         return self.ar.shape
 
+    @property
+    def acts_alone(self) -> bool:
+        """Whether each series depends on its own past only."""
+        return all(isinstance(term, Own) for term in self.ar.terms + self.ma.terms)
+
     @cached_property
     def inverse_ma(self) -> LagPolynomial:
         """The recursion that undoes the moving average; it is stable if that is invertible."""

@@ -71,4 +71,37 @@ class Structured:
         return np.kron(self.column, self.row) * np.outer(scale, scale)
 
 
-Noise: TypeAlias = Empirical | Structured
+@dataclass(frozen=True, eq=False)
+class Factored:
+    """The outer products of the matrices in `root`, plus independent errors of deviation `own`."""
+
+    root: Array
+    own: Array
+
+    @property
+    def deviations(self) -> Array:
+        return np.hypot(Empirical(self.root).deviations, self.own)
+
+    def with_deviations(self, deviations: Array) -> Factored:
+        factor = deviations / nonzero(self.deviations)
+        return Factored(self.root * factor, self.own * factor)
+
+    def times(self, x: Array) -> Array:
+        return Empirical(self.root).times(x) + self.own**2 * x
+
+    def roots(self, width: int) -> Iterator[Array]:
+        """Batches of matrices whose outer products sum to the covariance."""
+        yield from Empirical(self.root).roots(width)
+        for batch in panels(self.own.size, width):
+            cells = np.eye(batch.stop - batch.start, self.own.size, batch.start)
+            yield cells.reshape(-1, *self.own.shape) * self.own
+
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        own = self.own * rng.standard_normal((*size, *self.own.shape))
+        return Empirical(self.root).draw(rng, size) + own
+
+    def dense(self) -> Array:
+        return Empirical(self.root).dense() + np.diag(vec(self.own) ** 2)
+
+
+Noise: TypeAlias = Empirical | Structured | Factored

@@ -81,7 +81,11 @@ class GaussianPath:
     def variances(self) -> Array:
         """Of each cell, (H, m, n)."""
         gains = np.zeros(self.mean.shape)
-        for root in self.noise.roots(self._batch):
+        roots = self.noise.roots(self._batch)
+        if self.process.acts_alone:
+            # Correlations then leave the variances alone, and the cost is linear in the series.
+            roots = iter([self.noise.deviations[None]])
+        for root in roots:
             for gain, x in zip(gains[self.lead :], self.process.responses(root)):
                 gain += np.einsum("rij,rij->ij", x, x)
         total = np.cumsum(gains, axis=0) + (self.extra**2).sum(axis=0)

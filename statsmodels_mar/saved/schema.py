@@ -6,6 +6,12 @@ a default. Anything else needs a migration.
 """
 
 from statsmodels_mar._storage.registry import register
+from statsmodels_mar.auto.choices import Cycles
+from statsmodels_mar.auto.effects import Effects
+from statsmodels_mar.auto.fit import AutoFit
+from statsmodels_mar.auto.members import Members, Projection
+from statsmodels_mar.auto.smoothing import Trend
+from statsmodels_mar.auto.spread import Spread
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.dates.calendar import Calendar
 from statsmodels_mar.data.labels import Labels
@@ -50,7 +56,7 @@ from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.process.conditioning import Conditioning, Observations
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.linear import Process
-from statsmodels_mar.process.noise import Empirical, Structured
+from statsmodels_mar.process.noise import Empirical, Factored, Structured
 from statsmodels_mar.process.path import GaussianPath
 from statsmodels_mar.process.polynomial import LagPolynomial
 from statsmodels_mar.process.pooled import Pooled
@@ -166,3 +172,16 @@ register("number", Number, "value spec layout")
 register("table", Table, "title header rows gap stubs")
 
 register("affine", Affine, "in_time across offset")
+
+register("factored_noise", Factored, "root own")
+register("auto_fit", AutoFit, "dataset effects before edge after")
+register("auto_effects", Effects, "weekdays regressors")
+register("auto_cycles", Cycles, "period long horizon")
+register("auto_members", Members, "cycles coefs trust profile pooled pooled_weight scale")
+register(
+    "auto_projection",
+    Projection,
+    "members last removed cycle trend corrections pooled moves jump spread",
+)
+register("auto_trend", Trend, "level slopes damping")
+register("auto_spread", Spread, "deviations stale correlation")

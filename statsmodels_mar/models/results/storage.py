@@ -24,12 +24,16 @@ def load(fname: Any) -> Any:
     results
     """
     results = _storage.read(fname)
-    if not isinstance(results, ResultsCore):
+    if not isinstance(results, Loadable):
         raise ValueError(f"{fname} holds a {type(results).__name__}, not statsmodels_mar results.")
     return results
 
 
-class StorageMethods(ResultsCore):
+class Loadable:
+    """Results of any kind, as `load` returns them."""
+
+
+class StorageMethods(ResultsCore, Loadable):
     """The Storage row of the results table."""
 
     def save(self, fname: Any, remove_data: bool = False) -> None:

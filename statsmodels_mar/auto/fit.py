@@ -1,0 +1,110 @@
+"""A fitted AutoMAR: from a dataset to the joint distribution of its edge and its future."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.auto.adjusted import Adjusted
+from statsmodels_mar.auto.choices import Cycles
+from statsmodels_mar.auto.effects import Effects
+from statsmodels_mar.auto.members import Members, Projection
+from statsmodels_mar.auto.spread import DF
+from statsmodels_mar.data.dataset import Dataset
+from statsmodels_mar.data.labels import FrameOrArray
+from statsmodels_mar.data.ragged import SHORT_RUN
+from statsmodels_mar.forecasting.distribution import Distribution
+from statsmodels_mar.forecasting.forecast import Forecast
+from statsmodels_mar.forecasting.request import Request
+from statsmodels_mar.process.conditioning import Observations
+from statsmodels_mar.process.path import GaussianPath
+
+# The most known cells of a ragged edge, times series, that are conditioned on.
+LARGEST_EDGE = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class AutoFit:
+    """`before` forecasts from where the ragged edge starts, and `after` from the sample's end.
+
+    `edge`, (dates, m, n), holds the levels between them, with unknown cells at their expectations.
+    """
+
+    dataset: Dataset
+    effects: Effects
+    before: Projection
+    edge: Array
+    after: Projection
+
+    @classmethod
+    def learn(cls, dataset: Dataset, weights: FrameOrArray | None) -> AutoFit:
+        cycles = Cycles.of(dataset.calendar, dataset.options.period)
+        effects = Effects.learn(dataset, _counted(dataset), cycles.period)
+        series = Adjusted.of(_counted(dataset) - effects.at(dataset, dataset.exog[:0]), cycles)
+        members = Members.learn(series, dataset, weights)
+        if _edge_start(dataset) < len(dataset):
+            return cls.of(dataset, effects, members)
+        projection = members.project(series, dataset)
+        return cls(dataset, effects, projection, dataset.levels[:0], projection)
+
+    @classmethod
+    def of(cls, dataset: Dataset, effects: Effects, members: Members) -> AutoFit:
+        """Known coefficients on a dataset."""
+        start, known = _edge_start(dataset), effects.at(dataset, dataset.exog[:0])
+        levels = _counted(dataset) - known
+        before = members.project(Adjusted.of(levels[:start], members.cycles), dataset)
+        edge = dataset.levels[start:]
+        if not len(edge):
+            return cls(dataset, effects, before, edge, before)
+        free = before.spread.around(before.mean(len(edge)) + known[start:])
+        edge = free.given(Observations.of_cells(edge)).mean
+        levels[start:] = np.where(dataset.labels.present, edge - known[start:], np.nan)
+        after = members.project(Adjusted.of(levels, members.cycles), dataset)
+        return cls(dataset, effects, before, edge, after)
+
+    def moved_to(self, dataset: Dataset) -> AutoFit:
+        return self.of(dataset, self.effects, self.after.members)
+
+    def future_effects(self, request: Request) -> Array:
+        return self.effects.at(self.dataset, request.regressors)[len(self.dataset) :]
+
+    def free_path(self, request: Request) -> GaussianPath:
+        """The edge and the request's dates, around the means that the data imply."""
+        ahead = self.after.mean(len(request.dates)) + self.future_effects(request)
+        return self.before.spread.around(np.concatenate([self.edge, ahead]))
+
+    def path(self, request: Request) -> GaussianPath:
+        edge = self.dataset.levels[len(self.dataset) - len(self.edge) :]
+        observed = Observations.of_cells(np.concatenate([edge, request.given]))
+        return self.free_path(request).given(observed)
+
+    def forecast(self, request: Request) -> Forecast:
+        """The request's dates or, if it has none, those of the edge."""
+        dataset, start = self.dataset, len(self.dataset) - len(self.edge)
+        dates = request.dates if len(request.dates) else dataset.calendar.index[start:]
+        path, past = self.path(request), dataset.panel.values[:start]
+        distribution = Distribution(path, DF, dataset.transform, past, len(dates))
+        values = np.concatenate([past, dataset.transform.backward(path.mean[: -len(dates)])])
+        history = dataset.panel.sliced(0, len(values))
+        marks = np.isnan(history.values) & np.isfinite(values) & dataset.labels.present
+        history = replace(history, values=np.where(marks, values, history.values))
+        return Forecast(distribution.marginals, dates, history, marks, distribution)
+
+
+def _counted(dataset: Dataset) -> Array:
+    """The levels, with holes at excluded dates. A series' last value counts all the same."""
+    known = np.isfinite(dataset.levels)
+    has_later = np.cumsum(known[::-1], axis=0)[::-1] > 1
+    return np.where(dataset.excluded[:, None, None] & has_later, np.nan, dataset.levels)
+
+
+def _edge_start(dataset: Dataset) -> int:
+    """From here on, series learn from all that is out. Before, they move with their rows."""
+    known = np.isfinite(dataset.levels)
+    all_begun = int(known.argmax(axis=0).max()) + 1
+    start = max(dataset.edge, len(dataset) - SHORT_RUN, all_begun)
+    while known[start:].sum() * dataset.labels.size > LARGEST_EDGE:
+        start += 1
+    return start
