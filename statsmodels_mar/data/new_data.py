@@ -14,7 +14,7 @@ from statsmodels_mar.data import ragged
 from statsmodels_mar.data.dataset import Dataset, column_exog_for, exog_for
 from statsmodels_mar.data.dates.parsing import conform, date_form, show
 from statsmodels_mar.data.labels import FrameOrArray
-from statsmodels_mar.data.panel import Panel, RawPanel, read_raw_panel
+from statsmodels_mar.data.panel import Panel, RawPanel, observed, read_raw_panel
 from statsmodels_mar.data.regressors.column_exog import require_as_fitted
 
 
@@ -56,35 +56,114 @@ def extended(
     endog, exog, column_exog = _evaluated(old, endog, exog, column_exog)
     new = _read_new(old, endog, "The new data", one_date=True)
     index = old.calendar.index
-    if not len(new.dates):
-        raise ValueError("The new data has 0 observations.")
     if new.labels.form == "array":
         if old.calendar.unit == "irregular":
             raise ValueError("The dates are irregular, so the new data must carry its own.")
         new = replace(new, dates=old.calendar.future(len(new.dates)))
-    new = replace(new, dates=conform(new.dates, index))
-    if date_form(new.dates) != date_form(index):
-        raise ValueError(
-            f"The new data's dates are {date_form(new.dates)}, but the sample's are "
-            f"{date_form(index)}. Convert them."
-        )
+    new = _dated_like(new, index)
     follows, known = np.asarray(new.dates > index[-1]), old.panel.values
     if not follows.all():
         if old.options.missing != "impute":
             raise ValueError(
                 f"The new data must follow the sample, which ends at {show(index[-1])}, but it "
-                f"starts at {show(new.dates.min())}."
+                f"starts at {show(new.dates.min())}. If it is a later vintage, pass revise=True."
             )
         known = ragged.updated(old.panel, new.values[~follows], new.dates[~follows])
     if not follows.any():
         return replace(old, panel=replace(old.panel, values=known))
+    panel = _continued(old, known, new)
+    later = panel.sliced(len(old), len(panel.values))
+    exog = np.concatenate([old.exog, _regressors(old, later, new, (exog, column_exog), 0)])
+    return replace(old, panel=panel, exog=exog)
+
+
+def revised(
+    old: Dataset, endog: FrameOrArray, exog: FrameOrArray, column_exog: FrameOrArray
+) -> Dataset:
+    """The data with all that a later vintage holds. What that lacks stays as it was."""
+    endog, exog, column_exog = _evaluated(old, endog, exog, column_exog)
+    return _merged(old, _read_vintage(old, endog), (exog, column_exog))
+
+
+def revised_with_future(
+    old: Dataset, endog: FrameOrArray, exog: FrameOrArray, column_exog: FrameOrArray
+) -> tuple[Dataset, FrameOrArray, FrameOrArray]:
+    """`revised` for regressors that run on past the vintage, and those for a forecast from it."""
+    if old.formula is not None and old.formula.reads(endog):
+        return revised(old, endog, None, None), exog, column_exog
+    new = _read_vintage(old, endog)
+
+    def dated(x: FrameOrArray) -> bool:
+        labelled = isinstance(x, pd.DataFrame | pd.Series) or hasattr(x, "dims")
+        return x is None or (labelled and new.labels.form != "array")
+
+    own = [x if dated(x) else x[: len(new.dates)] for x in (exog, column_exog)]
+    dataset = _merged(old, new, _evaluated(old, endog, *own)[1:])
+    used = int((new.dates <= dataset.calendar.index[-1]).sum())
+    exog, column_exog = (x if dated(x) else x[used:] for x in (exog, column_exog))
+    return dataset, exog, column_exog
+
+
+def _read_vintage(old: Dataset, endog: FrameOrArray) -> RawPanel:
+    new, index = _read_new(old, endog, "The new data", one_date=True), old.calendar.index
+    advice = "Pass the later vintage, or only the dates that changed, or use apply()."
+    if new.labels.form == "array":
+        advice = "An array has no dates, so it must hold the whole vintage, from the first date on."
+        if old.calendar.unit == "irregular" and len(new.dates) > len(old):
+            raise ValueError("The dates are irregular, so the new data must carry its own.")
+        if old.labels.form != "array":
+            new = replace(new, dates=old.calendar.span(len(new.dates)))
+    new = _dated_like(new, index)
+    filled = new.dates[observed(new.values)]
+    if not len(filled):
+        raise ValueError("The new data has 0 observations: every value is missing.")
+    every_series = (~np.isnan(new.values)).any(axis=0)[old.labels.present].all()
+    whole = every_series and filled.min() <= index[0]
+    # An array may mark its changes among NaN, but a short one is probably meant as new dates.
+    short = new.labels.form == "array" and new.dates[-1] < index[-1]
+    if short or filled.max() < index[0] or (whole and filled.max() < index[-1]):
+        raise ValueError(
+            f"The new data ends at {show(filled.max())}, before the sample, which ends at "
+            f"{show(index[-1])}. {advice}"
+        )
+    return new
+
+
+def _merged(old: Dataset, new: RawPanel, given: tuple[FrameOrArray, FrameOrArray]) -> Dataset:
+    index, known = old.calendar.index, old.panel.values.copy()
+    within = np.asarray((new.dates >= index[0]) & (new.dates <= index[-1]))
+    at, values = ragged.positions_in(old.panel, new.dates[within]), new.values[within]
+    known[at] = np.where(np.isnan(values), known[at], values)
+    panel = _continued(old, known, new)
+    if len(panel.values) == len(old):
+        panel = replace(panel, calendar=old.calendar)
+        if all(x is None for x in given):
+            return replace(old, panel=panel)
+    exog = _regressors(old, panel, new, given, len(old))
+    exog[: len(old)] = np.where(np.isnan(exog[: len(old)]), old.exog, exog[: len(old)])
+    return replace(old, panel=panel, exog=exog)
+
+
+def _dated_like(new: RawPanel, index: pd.Index) -> RawPanel:
+    if not len(new.dates):
+        raise ValueError("The new data has 0 observations.")
+    dates = conform(new.dates, index)
+    if date_form(dates) != date_form(index):
+        raise ValueError(
+            f"The new data's dates are {date_form(dates)}, but the sample's are "
+            f"{date_form(index)}. Convert them."
+        )
+    return replace(new, dates=dates)
+
+
+def _continued(old: Dataset, known: Array, new: RawPanel) -> Panel:
+    """`known` at the sample's dates, and then those of the new data that follow them."""
+    follows = np.asarray(new.dates > old.calendar.index[-1])
     values = np.concatenate([known, new.values[follows]])
     table = RawPanel(values, old.labels, old.calendar.continued(new.dates[follows]))
     panel = table.to_panel(old.options.missing, "The extended data")
     old.calendar.require_same_frequency(panel.calendar, "The extended data")
-    later = panel.sliced(len(old), len(panel.values))
-    exog = np.concatenate([old.exog, _regressors(old, later, new, (exog, column_exog), 0)])
-    return replace(old, panel=panel, exog=exog)
+    return panel
 
 
 def _regressors(
@@ -140,7 +219,10 @@ def _read_new(old: Dataset, endog: FrameOrArray, what: str, one_date: bool = Fal
     if imputing and "array" not in (table.labels.form, old.labels.form):
         values = ragged.placed(table, old.labels, what)
     else:
-        rows, columns = table.labels.order_like(old.labels, what.lower())
+        try:
+            rows, columns = table.labels.order_like(old.labels, what.lower())
+        except ValueError as error:
+            raise ValueError(f"{error} Give it the model's series, or fit a new model.") from None
         values = table.values[:, rows][:, :, columns]
     labels = replace(old.labels, form=table.labels.form)
     return replace(table, values=values, labels=labels)

@@ -77,7 +77,7 @@ def placed(part: RawPanel, labels: Labels, what: str) -> Array:
         if unknown:
             raise ValueError(
                 f"{what} has {listing(unknown)} among its {axis}, but the model's are "
-                f"{listing(known)}."
+                f"{listing(known)}. Rename or drop them, or fit a new model."
             )
         places.append(known.get_indexer(given))
     values = np.full((len(part.dates), *labels.shape), np.nan)
@@ -85,8 +85,8 @@ def placed(part: RawPanel, labels: Labels, what: str) -> Array:
     return values
 
 
-def updated(panel: Panel, values: Array, dates: pd.Index) -> Array:
-    """The panel's values, with missing cells filled from `values` at dates of its own."""
+def positions_in(panel: Panel, dates: pd.Index) -> Array:
+    """Where some dates of new data lie in the panel."""
     positions = panel.calendar.index.get_indexer(dates)
     if dates.has_duplicates:
         raise ValueError(f"The new data has the date {show(dates[dates.duplicated()][0])} twice.")
@@ -95,14 +95,20 @@ def updated(panel: Panel, values: Array, dates: pd.Index) -> Array:
             f"The new data has {show(dates[positions < 0][0])}, which neither follows the sample "
             "nor is one of its dates."
         )
+    return positions
+
+
+def updated(panel: Panel, values: Array, dates: pd.Index) -> Array:
+    """The panel's values, with missing cells filled from `values` at dates of its own."""
+    positions = positions_in(panel, dates)
     old = panel.values[positions]
     revised = np.argwhere(np.abs(values - old) > 1e-9 * np.abs(old))
     if revised.size:
         t, i, j = revised[0]
         raise ValueError(
             f"The new data revises {panel.labels.cell(i, j)} at {show(dates[t])}, from "
-            f"{old[t, i, j]:g} to {values[t, i, j]:g}. append() only adds values; give revised "
-            "data to apply()."
+            f"{old[t, i, j]:g} to {values[t, i, j]:g}. To accept revisions, pass "
+            "revise=True."
         )
     result = panel.values.copy()
     result[positions] = np.where(np.isnan(old), values, old)

@@ -196,15 +196,20 @@ class Fitted(Fit):
 
 @dataclass(frozen=True, eq=False)
 class Applied(Fit):
-    """The estimate of `origin`, with its standard errors, on other data."""
+    """The estimate of `origin`, with its standard errors, on other data.
+
+    Missing cells are conditioned under the origin's noise, so that from one vintage to the next
+    only the data move a forecast. Older files did so for holes, but had no `shared_edge_noise`.
+    """
 
     dataset: Dataset
     provenance: Provenance
     origin: Inferable
+    shared_edge_noise: bool = False
 
     @classmethod
     def of(cls, fit: Inferable, dataset: Dataset) -> Applied:
-        return cls(dataset, replace(fit.provenance, cov_type=fit.cov_type), fit.source)
+        return cls(dataset, replace(fit.provenance, cov_type=fit.cov_type), fit.source, True)
 
     @property
     def source(self) -> Inferable:
@@ -226,7 +231,8 @@ class Applied(Fit):
 
     @cached_property
     def noise(self) -> Noise:
-        return self.origin.noise if self.imputes else super().noise
+        ragged = self.shared_edge_noise and self.dataset.edge < len(self.dataset)
+        return self.origin.noise if self.imputes or ragged else super().noise
 
     @cached_property
     def covariance(self) -> Covariance:

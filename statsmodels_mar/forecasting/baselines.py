@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
-from statsmodels_mar._util.arguments import count, plural, positive
+from statsmodels_mar._util.arguments import count, flag, plural, positive
 from statsmodels_mar._util.linalg import Array, nonzero, stack_series, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data import new_data
@@ -102,19 +102,22 @@ class Baseline:
         request = Request.read(self._fit.dataset, steps, index=index)
         return paths.interval_forecast(self._fit, request, Intervals(decay))
 
-    def append(self, new: FrameOrArray) -> Baseline:
+    def append(self, new: FrameOrArray, *, revise: bool = False) -> Baseline:
         """The same coefficients on the sample followed by new dates.
 
         Parameters
         ----------
         new : DataFrame or ndarray
             The new observations.
+        revise : bool
+            As in :meth:`statsmodels_mar.MatrixResults.append`.
 
         Returns
         -------
         Baseline
         """
-        dataset = new_data.extended(self._fit.dataset, new, None, None)
+        joined = new_data.revised if flag("revise", revise) else new_data.extended
+        dataset = joined(self._fit.dataset, new, None, None)
         new_data.require_still_absent(dataset)
         return Baseline(Handmade(dataset, self._fit.equation, self._fit.root))
 

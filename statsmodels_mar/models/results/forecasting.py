@@ -12,8 +12,9 @@ from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.length import require_length
 from statsmodels_mar.fitted.fit import Applied
-from statsmodels_mar.forecasting import paths
+from statsmodels_mar.forecasting import paths, vintages
 from statsmodels_mar.forecasting.forecast import Forecast
+from statsmodels_mar.forecasting.news import News
 from statsmodels_mar.forecasting.outlook import Intervals
 from statsmodels_mar.forecasting.request import Request
 from statsmodels_mar.models.results.core import ResultsCore
@@ -200,7 +201,13 @@ class ForecastMethods(ResultsCore):
         return [panel.wrapped() for panel in panels]
 
     def append(
-        self, new: Any, refit: bool = False, *, exog: Any = None, column_exog: FrameOrArray = None
+        self,
+        new: Any,
+        refit: bool = False,
+        *,
+        revise: bool = False,
+        exog: Any = None,
+        column_exog: FrameOrArray = None,
     ) -> Any:
         """Results for the sample followed by new dates.
 
@@ -212,16 +219,57 @@ class ForecastMethods(ResultsCore):
         refit : bool
             Estimate again. Otherwise the coefficients and their standard errors stay, and the
             residuals and all that follows from them are those of the longer sample.
+        revise : bool
+            Take `new` as a later vintage, whole or in part, whose values replace the sample's.
+            Cells that it lacks stay as they were, and dates before the sample are ignored. An
+            array must start at the sample's first date.
         exog, column_exog : DataFrame or array_like, optional
-            The regressors at the new dates.
+            The regressors at the new dates. With `revise`, any at the sample's dates replace those.
 
         Returns
         -------
         results
         """
-        return self._moved_to(
-            new_data.extended(self._sampled.dataset, new, exog, column_exog), refit
-        )
+        joined = new_data.revised if flag("revise", revise) else new_data.extended
+        return self._moved_to(joined(self._sampled.dataset, new, exog, column_exog), refit)
+
+    def news(
+        self,
+        later: FrameOrArray,
+        steps: int = 1,
+        exog: FrameOrArray = None,
+        column_exog: FrameOrArray = None,
+    ) -> News:
+        """Split the change of the forecast among the releases and revisions of a later vintage.
+
+        The coefficients stay fixed. The method is that of Banbura and Modugno (2014).
+
+        Parameters
+        ----------
+        later : DataFrame, Series or ndarray
+            The next vintage, as for ``append(later, revise=True)``. It may lack cells, whatever
+            the model's ``missing``.
+        steps : int
+            How many dates to forecast after the last that either vintage has a value for.
+        exog, column_exog : DataFrame or array_like, optional
+            The regressors at the new dates and at those of the forecast, which both forecasts
+            take as known. An array has a row for each of `later`, and then those that follow.
+            For a formula model, `later` holds its own.
+
+        Returns
+        -------
+        News
+        """
+        old = vintages.open_to_holes(self._sampled)
+        dataset, exog, column_exog = new_data.revised_with_future(old, later, exog, column_exog)
+        if (np.isfinite(dataset.panel.values) & ~dataset.labels.present).any():
+            raise ValueError(
+                "The new data has values for a series that was absent from the fit, so the "
+                "coefficients say nothing of their impact. Leave them out, or fit again."
+            )
+        before, after = (self._moved_to(x, refit=False)._fit for x in (old, dataset))
+        request = Request.read(dataset, steps, exog, column_exog=column_exog)
+        return vintages.news_between(before, after, request)
 
     def apply(
         self, other: Any, refit: bool = False, *, exog: Any = None, column_exog: FrameOrArray = None

@@ -1,0 +1,125 @@
+"""From one estimate on two vintages of the data to the news between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.memory import require_memory
+from statsmodels_mar.data.dataset import Dataset
+from statsmodels_mar.data.panel import Panel, observed
+from statsmodels_mar.fitted.fit import Applied
+from statsmodels_mar.fitted.forecaster import Forecaster
+from statsmodels_mar.forecasting.distribution import Distribution
+from statsmodels_mar.forecasting.forecast import Forecast
+from statsmodels_mar.forecasting.news import OTHER, REVISIONS, News, surprise_table
+from statsmodels_mar.forecasting.outlook import Intervals, expected_path, outlook
+from statsmodels_mar.forecasting.request import Request
+from statsmodels_mar.process.conditioning import ContradictionError, Observations
+from statsmodels_mar.process.surprises import Surprises
+
+
+def open_to_holes(fit: Forecaster) -> Dataset:
+    """The fit's data under missing="impute", so that a vintage may lack cells."""
+    dataset = fit.dataset
+    if dataset.options.missing == "drop":
+        # Regressors are never imputed, so their last gap must lie among the first lags.
+        gaps = np.flatnonzero(np.isnan(dataset.exog).any(axis=1))
+        earliest = gaps.max(initial=-1) + 1 - fit.levels.ar.order
+        starts = np.flatnonzero(observed(dataset.panel.values))
+        dataset = dataset.sliced(
+            int(starts[starts >= earliest].min(initial=starts[-1])), len(dataset)
+        )
+    return replace(dataset, options=replace(dataset.options, missing="impute"))
+
+
+@dataclass(frozen=True, eq=False)
+class _Reopened(Applied):
+    """A fit whose path takes in at least the last `reach` dates, where late cells arrive."""
+
+    reach: int = 0
+
+    @property
+    def tail_dates(self) -> int:
+        return max(self.reach, super().tail_dates)
+
+
+def news_between(before: Applied, after: Applied, request: Request) -> News:
+    """The news about the dates of `request`, which follow those of `after`.
+
+    The old data are revised first. Then the released cells condition the path that they give.
+    """
+    old, new, steps = before.dataset, after.dataset, len(request.dates)
+    added = np.arange(len(old), len(new))
+    longer = replace(
+        request,
+        regressors=np.vstack([new.regressors(added), request.regressors]),
+        given=_padded(request.given, len(added), 0),
+    )
+    released = np.isnan(_padded(old.panel.values, 0, len(added))) & ~np.isnan(new.panel.values)
+    previous = outlook(before, longer, Intervals(), steps)
+    updated = outlook(after, request, Intervals(), steps)
+
+    revised = _revised(before, new, released)
+    path = replace(expected_path(revised, longer), noise=before.origin.noise)
+    values = _padded(np.where(released, new.levels, np.nan), 0, steps)[-len(path.mean) :]
+    try:
+        surprises = Surprises.of(path, Observations.of_cells(values), steps)
+    except ContradictionError as error:
+        cells = sorted({new.labels.cell(i, j) for _, i, j in error.cells})
+        raise ValueError(
+            f"The model's errors cannot give the new values of {', '.join(cells[:8])}, which it "
+            "took to be certain, so they have no impacts. Leave them out, or fit again."
+        ) from None
+
+    start, middle, end = (x.mean[-steps:] for x in (previous.path, path, updated.path))
+    count = _count_revisions(old, revised.dataset)
+    parts = {REVISIONS: middle - start if count else np.zeros(start.shape)}
+    # Weights that change at the new dates, and the prior of missing first dates, also move it.
+    rest = end - start - parts[REVISIONS] - surprises.impacts.sum(axis=0)
+    rounding = 1e-12 * np.abs(end) + 1e-9 * updated.cells.spread[-steps:]
+    if (np.abs(rest) > rounding)[:, new.labels.present].any():
+        parts[OTHER] = rest
+    return News(
+        _forecast(before, previous, new, request),
+        _forecast(after, updated, new, request),
+        surprise_table(new, np.argwhere(released), surprises),
+        surprises.impacts,
+        parts,
+        [("Revised values", str(count)), *new.scale_facts()],
+    )
+
+
+def _padded(values: Array, before: int, after: int) -> Array:
+    return np.pad(values, [(before, after), (0, 0), (0, 0)], constant_values=np.nan)
+
+
+def _revised(before: Applied, new: Dataset, released: Array) -> Applied:
+    """The fit on the cells that it had, at their new values."""
+    old, length = before.dataset, len(before.dataset)
+    values = np.where(released, np.nan, new.panel.values)[:length]
+    dataset = replace(old, panel=replace(old.panel, values=values), exog=new.exog[:length])
+    reach = length - int(np.flatnonzero(released.any(axis=(1, 2))).min(initial=length))
+    require_memory(
+        f"News of a value that is {reach} dates late",
+        4 * reach * old.labels.size * old.unknown[length - reach :].sum(),
+        "Add the oldest values with append() first.",
+    )
+    return _Reopened(dataset, before.provenance, before.origin, before.shared_edge_noise, reach)
+
+
+def _count_revisions(old: Dataset, revised: Dataset) -> int:
+    pairs = (old.panel.values, revised.panel.values), (old.exog, revised.exog)
+    return sum(int(((x != y) & ~np.isnan(y)).sum()) for x, y in pairs)
+
+
+def _forecast(fit: Applied, distribution: Distribution, new: Dataset, request: Request) -> Forecast:
+    """A forecast whose history runs to the later vintage's end, with unknown cells imputed."""
+    known = _padded(fit.dataset.panel.values, 0, len(new) - len(fit.dataset))
+    levels = np.concatenate([fit.history[: len(distribution.past)], distribution.path.mean])
+    imputed = np.isnan(known) & new.labels.present
+    values = np.where(imputed, new.transform.backward(levels[: len(new)]), known)
+    history = Panel(values, new.labels, new.calendar)
+    return Forecast(distribution.marginals, request.dates, history, imputed, distribution)
