@@ -117,7 +117,7 @@ def _read_vintage(old: Dataset, endog: FrameOrArray) -> RawPanel:
     filled = new.dates[observed(new.values)]
     if not len(filled):
         raise ValueError("The new data has 0 observations: every value is missing.")
-    every_series = (~np.isnan(new.values)).any(axis=0)[old.labels.present].all()
+    every_series = not (np.isnan(new.values).all(axis=0) & old.labels.present).any()
     whole = every_series and filled.min() <= index[0]
     # An array may mark its changes among NaN, but a short one is probably meant as new dates.
     short = new.labels.form == "array" and new.dates[-1] < index[-1]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from statsmodels_mar.fitted.facts import Basis, SampleFacts
 from statsmodels_mar.fitted.forecaster import NO_SAMPLE
 from statsmodels_mar.fitted.imputation import Imputation
 from statsmodels_mar.fitted.inferable import Inferable, Provenance
+from statsmodels_mar.process.noise import Noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ class Stripped(Inferable):
     """A fit's statistics, and in `dataset` the few last dates that forecasts start from.
 
     `kept_llf` and `kept_errors` are None where the likelihood was unbounded. `kept_sandwich` goes
-    with a jackknife, for joint tests.
+    with a jackknife, for joint tests. `kept_noise` is that of another fit, which gave the estimate.
     """
 
     dataset: Dataset
@@ -69,6 +71,7 @@ class Stripped(Inferable):
     kept_imputation: Imputation | None = None
     kept_deviations: Array | None = None
     kept_calm_shares: Array | None = None
+    kept_noise: Noise | None = None
 
     @classmethod
     def of(cls, fit: Inferable) -> Stripped:
@@ -94,6 +97,7 @@ class Stripped(Inferable):
             None if fit.imputation is None else fit.imputation.last(fit.tail_dates),
             fit.current_deviations,
             fit.calm_shares,
+            fit.noise if fit.source is not fit and fit.dataset.edge < len(fit.dataset) else None,
         )
 
     @property
@@ -127,6 +131,10 @@ class Stripped(Inferable):
     @property
     def calm_shares(self) -> Array | None:
         return self.kept_calm_shares
+
+    @cached_property
+    def noise(self) -> Noise:
+        return super().noise if self.kept_noise is None else self.kept_noise
 
     @property
     def llf(self) -> float:

@@ -10,8 +10,7 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.panel import Panel, observed
-from statsmodels_mar.fitted.fit import Applied
-from statsmodels_mar.fitted.forecaster import Forecaster
+from statsmodels_mar.fitted.fit import Applied, Fit
 from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.forecast import Forecast
 from statsmodels_mar.forecasting.news import OTHER, REVISIONS, News, surprise_table
@@ -21,18 +20,19 @@ from statsmodels_mar.process.conditioning import ContradictionError, Observation
 from statsmodels_mar.process.surprises import Surprises
 
 
-def open_to_holes(fit: Forecaster) -> Dataset:
-    """The fit's data under missing="impute", so that a vintage may lack cells."""
+def open_to_holes(fit: Fit) -> Fit:
+    """The fit under missing="impute" and its source's noise, so that a vintage may lack cells."""
     dataset = fit.dataset
+    if dataset.options.missing == "impute" and fit.noise is fit.source.noise:
+        return fit
     if dataset.options.missing == "drop":
         # Regressors are never imputed, so their last gap must lie among the first lags.
         gaps = np.flatnonzero(np.isnan(dataset.exog).any(axis=1))
         earliest = gaps.max(initial=-1) + 1 - fit.levels.ar.order
-        starts = np.flatnonzero(observed(dataset.panel.values))
-        dataset = dataset.sliced(
-            int(starts[starts >= earliest].min(initial=starts[-1])), len(dataset)
-        )
-    return replace(dataset, options=replace(dataset.options, missing="impute"))
+        filled = np.flatnonzero(observed(dataset.panel.values))
+        start = int(filled[filled >= earliest].min(initial=filled[-1]))
+        dataset = dataset.sliced(start, len(dataset))
+    return Applied.of(fit, replace(dataset, options=replace(dataset.options, missing="impute")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class _Reopened(Applied):
         return max(self.reach, super().tail_dates)
 
 
-def news_between(before: Applied, after: Applied, request: Request) -> News:
+def news_between(before: Fit, after: Fit, request: Request) -> News:
     """The news about the dates of `request`, which follow those of `after`.
 
     The old data are revised first. Then the released cells condition the path that they give.
@@ -63,7 +63,7 @@ def news_between(before: Applied, after: Applied, request: Request) -> News:
     updated = outlook(after, request, Intervals(), steps)
 
     revised = _revised(before, new, released)
-    path = replace(expected_path(revised, longer), noise=before.origin.noise)
+    path = replace(expected_path(revised, longer), noise=before.source.noise)
     values = _padded(np.where(released, new.levels, np.nan), 0, steps)[-len(path.mean) :]
     try:
         surprises = Surprises.of(path, Observations.of_cells(values), steps)
@@ -96,7 +96,7 @@ def _padded(values: Array, before: int, after: int) -> Array:
     return np.pad(values, [(before, after), (0, 0), (0, 0)], constant_values=np.nan)
 
 
-def _revised(before: Applied, new: Dataset, released: Array) -> Applied:
+def _revised(before: Fit, new: Dataset, released: Array) -> Fit:
     """The fit on the cells that it had, at their new values."""
     old, length = before.dataset, len(before.dataset)
     values = np.where(released, np.nan, new.panel.values)[:length]
@@ -107,7 +107,7 @@ def _revised(before: Applied, new: Dataset, released: Array) -> Applied:
         4 * reach * old.labels.size * old.unknown[length - reach :].sum(),
         "Add the oldest values with append() first.",
     )
-    return _Reopened(dataset, before.provenance, before.origin, before.shared_edge_noise, reach)
+    return _Reopened(dataset, before.provenance, before.source, shared_edge_noise=True, reach=reach)
 
 
 def _count_revisions(old: Dataset, revised: Dataset) -> int:
@@ -115,7 +115,7 @@ def _count_revisions(old: Dataset, revised: Dataset) -> int:
     return sum(int(((x != y) & ~np.isnan(y)).sum()) for x, y in pairs)
 
 
-def _forecast(fit: Applied, distribution: Distribution, new: Dataset, request: Request) -> Forecast:
+def _forecast(fit: Fit, distribution: Distribution, new: Dataset, request: Request) -> Forecast:
     """A forecast whose history runs to the later vintage's end, with unknown cells imputed."""
     known = _padded(fit.dataset.panel.values, 0, len(new) - len(fit.dataset))
     levels = np.concatenate([fit.history[: len(distribution.past)], distribution.path.mean])

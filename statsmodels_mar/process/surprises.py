@@ -13,7 +13,7 @@ from statsmodels_mar.process.path import GaussianPath
 
 @dataclass(frozen=True, eq=False)
 class Surprises:
-    """The `actual` values of c observations, with the mean and standard deviation `expected`.
+    """The `actual` values of c observations, their `expected` ones, and the errors' `deviations`.
 
     `impacts`, (c, steps, m, n), sum to the change of the mean at the path's last dates.
     """

@@ -15,6 +15,8 @@ from statsmodels_mar.report.time_axis import time_axis
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+FEW_DATES = 12
+
 
 def stacked_bars(table: pd.DataFrame, total: str, title: str, note: str, look: Look) -> Figure:
     """Stack positive values upwards and negative ones downwards, under a line for their sum."""
@@ -32,8 +34,10 @@ def stacked_bars(table: pd.DataFrame, total: str, title: str, note: str, look: L
         keys.append(bars)
         above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
     axis.axhline(0, color=GREY, linewidth=0.5)
-    (line,) = axis.plot(time, above + below, color="black", linewidth=1)
-    axis.margins(x=0.01)
+    # A line alone would not show at a single date, and a single bar would fill the axes.
+    marker = "o" if len(time) <= FEW_DATES else ""
+    (line,) = axis.plot(time, above + below, color="black", linewidth=1, marker=marker, ms=4)
+    axis.margins(x=0.01 if len(time) > 1 else 1)
     axis.set_title(canvas.plain(canvas.fitted(title, inches, canvas.LARGE)), fontsize=canvas.LARGE)
     axis.set_xlabel(canvas.plain(canvas.fitted(note, inches, SMALL)), fontsize=SMALL, color=GREY)
     axis.legend(

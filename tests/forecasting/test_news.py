@@ -293,7 +293,7 @@ def test_a_label_named_like_a_part():
 
 
 def test_reports(news):
-    pytest.importorskip("matplotlib")
+    pyplot = pytest.importorskip("matplotlib.pyplot")
     impacts = news.impacts(TARGET)
     records = news.summary().to_frame().query("row == 'GDP' and column == 'JPN'")
     assert_allclose(records["impact"], impacts.to_numpy().ravel())
@@ -301,6 +301,7 @@ def test_reports(news):
     assert "GDP:Japan" in text and f"{impacts.iloc[0].sum():.3f}" in text
     assert news.summary().as_latex() and "Changes of the forecast" in news._repr_html_()
     axis = news.plot(TARGET).axes[0]
+    pyplot.close(axis.figure)
     assert_allclose(axis.lines[-1].get_ydata(), impacts.sum(axis=1))
 
 
@@ -311,3 +312,6 @@ def test_saving(res, news):
     old, later = vintages(panel())
     moved = MAR(old, missing="impute").fit().append(later, revise=True)
     assert_allclose(pickle.loads(pickle.dumps(moved)).forecast(2), moved.forecast(2), rtol=1e-12)
+    expected = moved.get_forecast(2)
+    moved.remove_data()
+    assert_same_forecast(pickle.loads(pickle.dumps(moved)).get_forecast(2), expected)

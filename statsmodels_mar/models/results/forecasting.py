@@ -260,14 +260,16 @@ class ForecastMethods(ResultsCore):
         -------
         News
         """
-        old = vintages.open_to_holes(self._sampled)
-        dataset, exog, column_exog = new_data.revised_with_future(old, later, exog, column_exog)
+        before = vintages.open_to_holes(self._sampled)
+        dataset, exog, column_exog = new_data.revised_with_future(
+            before.dataset, later, exog, column_exog
+        )
         if (np.isfinite(dataset.panel.values) & ~dataset.labels.present).any():
             raise ValueError(
                 "The new data has values for a series that was absent from the fit, so the "
                 "coefficients say nothing of their impact. Leave them out, or fit again."
             )
-        before, after = (self._moved_to(x, refit=False)._fit for x in (old, dataset))
+        after = self._moved_to(dataset, refit=False)._fit
         request = Request.read(dataset, steps, exog, column_exog=column_exog)
         return vintages.news_between(before, after, request)
 
