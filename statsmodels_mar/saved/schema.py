@@ -140,14 +140,14 @@ register(
 register("basis", Basis, "nobs span gauge wild_dates lone_dates groups seasonal_rows swamped jumps")
 register("estimation", Provenance, "estimator estimate cov_type automatic")
 register("fitted", Fitted, "dataset estimation=provenance hold_back saved_jackknife")
-register("applied", Applied, "dataset estimation=provenance origin")
+register("applied", Applied, "dataset estimation=provenance origin shared_edge_noise")
 register("covariance", StoredCovariance, "diagonal upper reason")
 register(
     "stripped",
     Stripped,
     "dataset estimation=provenance kept_facts kept_basis kept_root kept_recent_errors kept_llf "
     "kept_errors kept_covariance kept_sandwich kept_imputation kept_deviations "
-    "kept_calm_shares",
+    "kept_calm_shares kept_noise",
 )
 
 register(
