@@ -80,16 +80,16 @@ class AutoFit:
         observed = Observations.of_cells(np.concatenate([edge, request.given]))
         return self.free_path(request).given(observed)
 
-    def forecast(self, request: Request) -> Forecast:
-        """The request's dates or, if it has none, those of the edge."""
+    def forecast(self, request: Request, steps: int, dated: Dataset) -> Forecast:
+        """The path's last `steps` dates. `dated` has the calendar of those that precede them."""
         dataset, start = self.dataset, len(self.dataset) - len(self.edge)
-        dates = request.dates if len(request.dates) else dataset.calendar.index[start:]
+        dates = request.dates[-steps:] if len(request.dates) else dataset.calendar.index[start:]
         path, past = self.path(request), dataset.panel.values[:start]
-        distribution = Distribution(path, DF, dataset.transform, past, len(dates))
-        values = np.concatenate([past, dataset.transform.backward(path.mean[: -len(dates)])])
-        history = dataset.panel.sliced(0, len(values))
-        marks = np.isnan(history.values) & np.isfinite(values) & dataset.labels.present
-        history = replace(history, values=np.where(marks, values, history.values))
+        distribution = Distribution(path, DF, dataset.transform, past, steps)
+        values = np.concatenate([past, dataset.transform.backward(path.mean[:-steps])])
+        marks = np.concatenate([np.zeros(past.shape, dtype=bool), ~path.known[:-steps]])
+        history = replace(dated.panel.sliced(0, len(values)), values=dataset.labels.blanked(values))
+        marks &= dataset.labels.present
         return Forecast(distribution.marginals, dates, history, marks, distribution)
 
 

@@ -20,6 +20,8 @@ from statsmodels_mar.forecasting.forecast import Forecast
 from statsmodels_mar.forecasting.request import Request
 from statsmodels_mar.models.results.storage import Loadable
 from statsmodels_mar.report.summary import Summary
+from statsmodels_mar.auto.news import news_between
+from statsmodels_mar.forecasting.news import News
 
 if TYPE_CHECKING:
     from statsmodels_mar.auto.model import AutoMAR
@@ -82,7 +84,8 @@ class AutoMARResults(Loadable):
         Forecast
         """
         dataset = self._fit.dataset
-        return self._fit.forecast(Request.read(dataset, steps, exog, index, given, column_exog))
+        request = Request.read(dataset, steps, exog, index, given, column_exog)
+        return self._fit.forecast(request, steps, dataset)
 
     def nowcast(self) -> Forecast:
         """The last dates that lack cells, at most 8, given all that is known.
@@ -102,7 +105,7 @@ class AutoMARResults(Loadable):
                 "A nowcast needs every series to start before the last date, and at most 1,000 "
                 "series. Leave some out."
             )
-        return self._fit.forecast(Request.nothing(dataset))
+        return self._fit.forecast(Request.nothing(dataset), len(self._fit.edge), dataset)
 
     def simulate(
         self,
@@ -137,6 +140,7 @@ class AutoMARResults(Loadable):
         new: FrameOrArray,
         refit: bool = False,
         *,
+        revise: bool = False,
         exog: FrameOrArray = None,
         column_exog: FrameOrArray = None,
     ) -> AutoMARResults:
@@ -144,7 +148,7 @@ class AutoMARResults(Loadable):
 
         Parameters
         ----------
-        new, exog, column_exog
+        new, revise, exog, column_exog
             As in :meth:`MatrixResults.append`.
         refit : bool
             Choose and estimate everything again. Otherwise the transforms and the coefficients
@@ -154,7 +158,8 @@ class AutoMARResults(Loadable):
         -------
         AutoMARResults
         """
-        dataset = new_data.extended(self._fit.dataset, new, exog, column_exog)
+        joined = new_data.revised if flag("revise", revise) else new_data.extended
+        dataset = joined(self._fit.dataset, new, exog, column_exog)
         if flag("refit", refit):
             return self.model._on(dataset).fit()
         new_data.require_still_absent(dataset)
@@ -163,6 +168,33 @@ class AutoMARResults(Loadable):
             warn("The new data rule out a transform that AutoMAR chose, so it has fitted again.")
             return refitted
         return AutoMARResults(self.model, self._fit.moved_to(dataset))
+
+    def news(
+        self,
+        later: FrameOrArray,
+        steps: int = 1,
+        exog: FrameOrArray = None,
+        column_exog: FrameOrArray = None,
+    ) -> News:
+        """Split the change of the forecast among the releases and revisions of a later vintage.
+
+        The members are not linear in the data. So the impacts of releases are those that the
+        forecast's joint distribution implies, and the rest of the change is shown as "other".
+
+        Parameters
+        ----------
+        later, steps, exog, column_exog
+            As in :meth:`MatrixResults.news`.
+
+        Returns
+        -------
+        News
+        """
+        old = self._fit.dataset
+        dataset, exog, column_exog = new_data.revised_with_future(old, later, exog, column_exog)
+        new_data.require_still_absent(dataset)
+        request = Request.read(dataset, steps, exog, column_exog=column_exog)
+        return news_between(self._fit, self._fit.moved_to(dataset), request)
 
     @property
     def members(self) -> dict[str, Member]:
