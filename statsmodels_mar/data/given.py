@@ -13,12 +13,7 @@ from statsmodels_mar.data.tables.values import to_floats
 
 def read_given(given: FrameOrArray, labels: Labels, dates: pd.Index) -> Array:
     """The levels given for the dates of a forecast, (steps, m, n), with NaN for free cells."""
-    if hasattr(given, "dims"):
-        given = _as_frame(given)
-    if isinstance(given, pd.Series):
-        given = given.to_frame()
-    if isinstance(given, dict):
-        given = pd.DataFrame(given)
+    given = _framed(given)
     if isinstance(given, pd.DataFrame):
         values = _from_frame(given, labels, dates)
     else:
@@ -34,8 +29,19 @@ def read_given(given: FrameOrArray, labels: Labels, dates: pd.Index) -> Array:
     return values
 
 
-def _as_frame(given: FrameOrArray) -> pd.DataFrame:
-    return given.to_series().unstack(list(given.dims[1:]))
+def given_parts(given: FrameOrArray) -> list[FrameOrArray]:
+    """The frames of a list that holds some, and anything else as the only part."""
+    parts = [_framed(x) for x in given] if isinstance(given, list | tuple) else []
+    return parts if any(isinstance(x, pd.DataFrame) for x in parts) else [_framed(given)]
+
+
+def _framed(given: FrameOrArray) -> FrameOrArray:
+    """Anything with labels as a DataFrame."""
+    if hasattr(given, "dims"):
+        given = given.to_series().unstack(list(given.dims[1:]))
+    if isinstance(given, pd.Series):
+        return given.to_frame()
+    return pd.DataFrame(given) if isinstance(given, dict) else given
 
 
 def _from_array(given: FrameOrArray, labels: Labels, steps: int) -> Array:

@@ -132,8 +132,11 @@ class Labels:
         if self.form == "xarray":
             return _xarray().concat(parts, pd.Index(names, name="bound")).transpose(..., "bound")
         header = self.frame_columns.repeat(2)
-        levels = [header.get_level_values(level) for level in range(header.nlevels)]
-        columns = pd.MultiIndex.from_arrays([*levels, names * (len(header) // 2)])
+        keys = [header.get_level_values(level) for level in range(header.nlevels)]
+        keys.append(pd.Index(names * (len(header) // 2)))
+        # With levels in order of appearance the codes ascend, and pandas slices without a warning.
+        codes, levels = zip(*(key.factorize() for key in keys))
+        columns = pd.MultiIndex(levels, codes, names=[key.name for key in keys])
         return pd.DataFrame(np.stack(parts, axis=-1).reshape(len(index), -1), index, columns)
 
     def wrap_paths(self, paths: Array, index: pd.Index) -> FrameOrArray:

@@ -39,7 +39,7 @@ class Frame:
         past, length = len(self.calendar), len(self.calendar) + len(self.future)
         if not past:
             raise ValueError("This forecast has no past dates left to build on.")
-        periods = _periods(self.calendar, rule, length + 1)
+        periods = _periods(self.calendar, rule, length)
         before, own, after = periods[0], periods[1:-1], periods[-1]
         first, dropped = own[past], int((own == after).sum())
         if dropped and (choice("partial", partial, ("raise", "drop")) == "raise" or first == after):
@@ -98,18 +98,17 @@ def _by_row(how: str | Mapping, rows: pd.Index) -> tuple[str, ...]:
 
 
 def _periods(calendar: Calendar, rule: str, length: int) -> pd.PeriodIndex:
-    """The period that holds the date before the calendar, and each of its first `length` dates."""
+    """The period of each of the calendar's first `length` dates, and of one more at either end."""
     if calendar.unit in ("integer", "irregular"):
         raise ValueError("resample needs dates on a regular calendar, such as quarters or months.")
     letter, _, month = str(rule).partition("-")
     if letter[:1] not in ("Y", "A", "Q", "M", "W") or letter[1:] not in ("", "E", "S"):
         raise ValueError(f'rule must be "Y", "Q", "M" or "W", or like "Y-MAR"; got {rule!r}.')
     frequency = letter[0].replace("A", "Y") + (f"-{month}" if month else "")
-    dates = calendar.span(length)
+    dates = calendar.span_around(length)
     if isinstance(dates, pd.PeriodIndex):
-        return dates.insert(0, dates[0] - calendar.step // dates.freq.n).asfreq(frequency, "end")
-    dates = dates.tz_localize(None)
-    return dates.insert(0, dates[0] - calendar.offset).to_period(frequency)
+        return dates.asfreq(frequency, "end")
+    return dates.to_period(frequency)
 
 
 def _weights(given: FrameOrArray, labels: Labels, name: Hashable, over_rows: bool) -> Array:

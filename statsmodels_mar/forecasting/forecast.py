@@ -14,15 +14,18 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.given import read_given
-from statsmodels_mar.data.labels import FrameOrArray, as_list
+from statsmodels_mar.data.labels import FrameOrArray, Labels, as_list
 from statsmodels_mar.data.panel import Panel
 from statsmodels_mar.forecasting.derivations import Frame
 from statsmodels_mar.forecasting.derived import Change, PercentChange, Step
 from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.marginals import Marginals
+from statsmodels_mar.report.forecasts import forecast_table
 from statsmodels_mar.report.grids import Fan, forecast_grid
 from statsmodels_mar.report.look import Look, Names, Size
+from statsmodels_mar.report.names import shown_labels
 from statsmodels_mar.report.notebook import by_series, preview
+from statsmodels_mar.report.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -199,7 +202,10 @@ class Forecast:
             One record per date, row and column, with ``mean``, ``mean_se``, ``mean_ci_lower``
             and ``mean_ci_upper``.
         """
-        levels = [self._index, self._labels.rows, self._labels.columns]
+        return self._records(self._labels, alpha)
+
+    def _records(self, labels: Labels, alpha: float) -> pd.DataFrame:
+        levels = [self._index, labels.rows, labels.columns]
         names = [x.name or name for x, name in zip(levels, ("date", "row", "column"))]
         index = pd.MultiIndex.from_product(levels, names=names)
         values = [self._mean, self._labels.blanked(self._marginals.deviation), *self._bounds(alpha)]
@@ -208,6 +214,55 @@ class Forecast:
             index.droplevel(2) if self._labels.plain else index,
             ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"],
         )
+
+    def summary(
+        self,
+        rows: Hashable | Iterable[Hashable] = None,
+        alpha: float | None = 0.05,
+        *,
+        columns: Hashable | Iterable[Hashable] = None,
+        names: Names = None,
+    ) -> Summary:
+        """A table for each row, with the columns down and the dates across.
+
+        Parameters
+        ----------
+        rows : label or list of labels, optional
+            Show only these.
+        alpha : float or None
+            One less the coverage of the intervals below the means; None for the means alone.
+        columns : label or list of labels, optional
+            Show only these.
+        names : dict, optional
+            Display names of rows and columns.
+
+        Returns
+        -------
+        Summary
+            Its ``to_frame`` has the records of `summary_frame` for these series.
+        """
+        labels, mean = shown_labels(self._labels, names), self._mean
+        down, across = self._labels.select("rows", rows), self._labels.select("columns", columns)
+        bounds = [] if alpha is None else list(self._bounds(alpha))
+        tables, chosen = [], np.zeros(mean.shape, dtype=bool)
+        for i in down:
+            at = across[labels.present[i, across]]
+            if at.size:
+                chosen[:, i, at] = True
+                stubs = ["mean"] if labels.plain else list(map(str, labels.columns[at]))
+                own, spread, *ends = (
+                    x[:, i, at] for x in (mean, self._marginals.deviation, *bounds)
+                )
+                tables.append(
+                    forecast_table(str(labels.rows[i]), stubs, self._index, own, spread, ends)
+                )
+        records = self._records(labels, alpha or 0.05)[chosen.ravel()]
+        facts = [
+            ("Dates", f"{show(self._index[0])} to {show(self._index[-1])}"),
+            ("Intervals", "none" if alpha is None else f"{100 * (1 - alpha):g}%, equal tails"),
+        ]
+        records = records.iloc[:, : 2 + len(bounds)].reset_index()
+        return Summary("Forecast means", facts, tables, [], records)
 
     def change(self, periods: int = 1, *, rows: Hashable | Iterable[Hashable] = None) -> Forecast:
         """The difference from `periods` dates before. On 100 times logs, 4 quarters give growth.
@@ -338,7 +393,8 @@ class Forecast:
     ) -> Figure:
         """Draw a fan of intervals for each series.
 
-        Imputed values are hollow circles, and given or known ones diamonds.
+        Imputed values are hollow circles, and given or known ones diamonds. A few wild past values
+        that would flatten the rest are left off the scale, and marked by triangles at its edge.
 
         Parameters
         ----------

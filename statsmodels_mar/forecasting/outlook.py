@@ -14,7 +14,7 @@ from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.request import Request
 from statsmodels_mar.forecasting.uncertainty import coefficient_paths, variance_factor
-from statsmodels_mar.process.conditioning import ContradictionError, Observations
+from statsmodels_mar.process.conditioning import ContradictionError
 from statsmodels_mar.process.noise import Empirical, Noise
 from statsmodels_mar.process.path import GaussianPath
 
@@ -67,14 +67,13 @@ def expected_path(fit: Forecaster, request: Request) -> GaussianPath:
     if tail.size:
         later = process.ar.recurse(later, tail[lead - process.ar.order :])
     mean = np.concatenate([fit.history[origin - lead : origin], ahead])
-    known = [np.full(mean[:lead].shape, np.nan), dataset.levels[origin:], request.given]
-    observed = Observations.of_cells(np.concatenate(known))
-    noise = fit.noise if len(observed) else Empirical(fit.root)
+    known = np.concatenate([np.full(mean[:lead].shape, np.nan), dataset.levels[origin:]])
+    noise = fit.noise if request.is_scenario or np.isfinite(known).any() else Empirical(fit.root)
     path = GaussianPath.free(
         mean, process, noise, lead, np.concatenate([tail, later]).swapaxes(0, 1)
     )
     try:
-        return path.given(observed)
+        return request.imposed_on(path, known)
     except ContradictionError as error:
         cells = sorted({dataset.labels.cell(i, j) for _, i, j in error.cells})
         raise ValueError(

@@ -153,7 +153,46 @@ def forecast_grid(
         if fixed.any():
             (keys["given"],) = axis.plot(ahead[1:][fixed], path[1:][fixed], "D", color=RED, ms=2.5)
         _span(axis, time, path)
+        ends = [x[..., i, j].ravel() for x in (*fan.bounds.values(), fan.baseline) if x is not None]
+        if limits := _calm_limits(before, np.concatenate([path, *ends])):
+            keys["off the scale"] = _clip(axis, time[:known], before, limits)
     return grid.finish("Forecasts", keys=keys)
+
+
+def _calm_limits(past: Array, ahead: Array) -> tuple[float, float] | None:
+    """A scale for all that lies ahead and the ordinary past, if that is twice as fine."""
+    past, ahead = past[np.isfinite(past)], ahead[np.isfinite(ahead)]
+    if len(past) < 8 or not len(ahead):
+        return None
+    # Six median deviations are four standard ones, and a crisis does not inflate them.
+    distances = np.abs(past - np.median(past))
+    kept = np.r_[past[distances <= 6 * np.median(distances)], ahead]
+    low, high = kept.min() - 0.15 * np.ptp(kept), kept.max() + 0.15 * np.ptp(kept)
+    few = np.mean((past < low) | (past > high)) <= 1 / 3
+    return (low, high) if few and 0 < 2 * np.ptp(kept) < np.ptp(np.r_[past, ahead]) else None
+
+
+def _clip(axis: Axes, time: Array, values: Array, limits: tuple[float, float]) -> Artist:
+    """Set the scale, mark the values beyond it, and print the farthest on either side."""
+    axis.set_ylim(limits)
+    for edge, sign, marker, align in zip(limits, (-1, 1), "v^", ("bottom", "top")):
+        beyond = np.flatnonzero(sign * (values - edge) > 0)
+        if not beyond.size:
+            continue
+        (marks,) = axis.plot(
+            time[beyond], np.full(len(beyond), edge), marker, color=RED, ms=3, clip_on=False
+        )
+        farthest = values[beyond[np.argmax(sign * values[beyond])]]
+        axis.annotate(
+            f"{float(f'{farthest:.3g}'):g}".replace("-", "\N{MINUS SIGN}"),
+            (time[beyond[-1]], edge),
+            (3, -sign),
+            textcoords="offset points",
+            va=align,
+            size=SMALL,
+            color=RED,
+        )
+    return marks
 
 
 def _shades(number: int) -> list[tuple[float, float, float]]:

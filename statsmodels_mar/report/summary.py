@@ -6,12 +6,15 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
+from os import PathLike
+from typing import BinaryIO
 
 import pandas as pd
 
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
 from statsmodels_mar._util.arguments import count
 from statsmodels_mar.report import latex
+from statsmodels_mar.report.excel import write_workbook
 from statsmodels_mar.report.table import TEXT_WIDTH, Table, html_block, html_note, spreadsheet_safe
 
 
@@ -118,15 +121,10 @@ class Summary:
         head, tables = self._head(), list(self._tables)
         if digits is not None:
             digits = count("digits", digits, 0)
-            if not self._has_values:
-                raise ValueError(
-                    "This summary was saved by an earlier release with its numbers rounded, so "
-                    "digits= cannot apply. Call summary() again, or use to_frame()."
-                )
+            self._require_values("digits=")
             head, tables = head.rounded(digits), [table.rounded(digits) for table in tables]
         if latex.width(head) > latex.PAGE_WIDTH:
-            facts = [row[at : at + 2] for at in (0, 2) for row in head.rows if row[at]]
-            head = Table(head.title, ["", ""], facts)
+            head = _one_fact_a_line(head)
         if head.rows:
             tables.insert(0, head)
         elif tables and not tables[0].title:
@@ -147,6 +145,20 @@ class Summary:
             frame[name] = frame[name].astype(object).map(spreadsheet_safe)
         return frame.to_csv(index=False, lineterminator="\n")
 
+    def to_excel(self, path: str | PathLike[str] | BinaryIO) -> None:
+        """Write a workbook with a sheet for each table. It needs the ``excel`` extra.
+
+        Numbers keep their full precision, and are shown as they are printed. Labels stay text.
+        The last sheet, ``About``, holds the header and the notes.
+
+        Parameters
+        ----------
+        path : str, path or binary file
+            Where to write, such as ``"round.xlsx"``. An existing file is replaced.
+        """
+        self._require_values("to_excel")
+        write_workbook(path, self._tables, _one_fact_a_line(self._head()), self._notes)
+
     def to_frame(self) -> pd.DataFrame:
         """The numbers as a tidy table, one record per estimate.
 
@@ -155,6 +167,13 @@ class Summary:
         DataFrame
         """
         return self._frame.copy()
+
+    def _require_values(self, what: str) -> None:
+        if not self._has_values:
+            raise ValueError(
+                "This summary was saved by an earlier release with its numbers rounded, so "
+                f"{what} cannot apply. Call summary() again, or use to_frame()."
+            )
 
     def _head(self) -> Table:
         return Table(self._title, [""] * 4, self._facts, stubs=(2,))
@@ -170,6 +189,11 @@ class Summary:
 
     def _repr_html_(self) -> str:
         return self.as_html()
+
+
+def _one_fact_a_line(head: Table) -> Table:
+    facts = [row[at : at + 2] for at in (0, 2) for row in head.rows if row[at]]
+    return Table(head.title, ["", ""], facts)
 
 
 @builds("Summary")

@@ -65,6 +65,14 @@ class Calendar:
         # Of a time that the clock repeats, the sample may hold the second.
         return self.index[:length].append(dates[len(self) :])
 
+    def span_around(self, length: int) -> pd.Index:
+        """A regular `span` in local time, with one date more at either end."""
+        dates = self.span(length + 1)
+        if isinstance(dates, pd.PeriodIndex):
+            return dates.insert(0, dates[0] - self.step // dates.freq.n)
+        dates = dates.tz_localize(None)
+        return dates.insert(0, dates[0] - self.offset)
+
     def future(self, steps: int) -> pd.Index:
         """The next dates; for an irregular calendar, their positions."""
         return self.span(len(self) + steps)[len(self) :]

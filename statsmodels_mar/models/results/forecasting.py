@@ -44,10 +44,12 @@ class ForecastMethods(ResultsCore):
             The dates to label the forecasts with, where the calendar cannot be continued.
         column_exog : DataFrame or ndarray, optional
             The regressors by column at those dates, if the model has any.
-        given : DataFrame or ndarray, optional
+        given : DataFrame, list of DataFrame or ndarray, optional
             Assumed levels for any of those dates and cells, aligned by label, with NaN for free
-            cells; for array data, of shape (steps, m, n). The result is the expectation given
-            them, and not the effect of a policy that brings them about.
+            cells; for array data, of shape (steps, m, n). An index of longer periods, such as
+            years, fixes their means, in which observed dates count. A list combines frames. The
+            result is the expectation given them, and not the effect of a policy that brings them
+            about.
 
         Returns
         -------
