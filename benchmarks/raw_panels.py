@@ -27,8 +27,8 @@ def _panel(table, dates, freq, rows, column, value=None):
     """`rows` lists variables, or names the key of `value`. Incomplete columns are left out."""
     table = table.assign(date=pd.PeriodIndex(dates, freq=freq))
     if value is None:
-        table = table.melt(["date", column], rows, "row", "value")
-        rows, value = "row", "value"
+        table = table.melt(["date", column], rows, "row", "amount")
+        rows, value = "row", "amount"
     wide = table.groupby(["date", rows, column])[value].sum(min_count=1).unstack([rows, column])
     wide = wide.reindex(columns=pd.MultiIndex.from_product(wide.columns.levels)).astype(float)
     complete = wide.notna().all().groupby(level=1).all()

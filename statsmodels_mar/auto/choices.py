@@ -36,7 +36,7 @@ class Cycles:
         return cls(period or season or 1, long, horizon)
 
 
-def choose_transform(row: Array, period: int) -> str | None:
+def choose_transform(row: Array, excluded: Array, period: int) -> str | None:
     """The scale on which the plain or seasonal changes of a row, (T, n), are likeliest."""
     lowest = np.min(row, initial=np.inf, where=np.isfinite(row))
     kinds = [PLAIN]
@@ -44,6 +44,7 @@ def choose_transform(row: Array, period: int) -> str | None:
         kinds.append(ROOT)
     if lowest > 0:
         kinds.append(LOG)
+    row = np.where(excluded[:, None], np.nan, row)
     lags = [1, period] if len(row) > 2 * period else [1]
     costs = [min(_cost(row, kind, lag) for lag in lags) for kind in kinds]
     return KINDS[kinds[int(np.argmin(np.round(costs, 9)))]]

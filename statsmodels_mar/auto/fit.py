@@ -77,8 +77,7 @@ class AutoFit:
 
     def path(self, request: Request) -> GaussianPath:
         edge = self.dataset.levels[len(self.dataset) - len(self.edge) :]
-        observed = Observations.of_cells(np.concatenate([edge, request.given]))
-        return self.free_path(request).given(observed)
+        return request.imposed_on(self.free_path(request), edge)
 
     def forecast(self, request: Request, steps: int, dated: Dataset) -> Forecast:
         """The path's last `steps` dates. `dated` has the calendar of those that precede them."""

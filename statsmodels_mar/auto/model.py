@@ -39,7 +39,7 @@ class AutoMAR:
         A network of the columns, for the member :class:`PooledMAR`.
     period : int, optional
         The length of the seasonal cycle. By default, the dates give it.
-    exclude : date, pair of dates, or list of them, optional
+    exclude : date, slice of dates, or list of them, optional
         Dates to learn nothing from. They are treated as holes.
     transform : {"auto", "log", "sqrt", None} or dict
         Overrules the choice for all rows, or for those that a dict names.
@@ -127,7 +127,7 @@ def _chosen(dataset: Dataset, transform: Transforms) -> Transforms:
     chosen = dict(transform)
     for row, values in zip(dataset.labels.rows.tolist(), dataset.panel.values.swapaxes(0, 1)):
         if chosen.get(row, "auto") == "auto":
-            chosen[row] = choose_transform(values, period)
+            chosen[row] = choose_transform(values, dataset.excluded, period)
     return chosen
 
 

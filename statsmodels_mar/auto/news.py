@@ -20,10 +20,10 @@ def news_between(before: AutoFit, after: AutoFit, request: Request) -> News:
     """
     old, new, steps = before.dataset, after.dataset, len(request.dates)
     added = np.arange(len(old), len(new))
-    longer = Request.unconditional(
-        new,
+    longer = Request(
         new.calendar.index[len(old) :].append(request.dates),
         np.vstack([new.regressors(added), request.regressors]),
+        np.full((len(added) + steps, *new.labels.shape), np.nan),
     )
     released = ~np.isnan(new.panel.values)
     released[: len(old)] &= np.isnan(old.panel.values)

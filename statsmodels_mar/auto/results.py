@@ -12,16 +12,16 @@ from statsmodels_mar._storage.registry import builds
 from statsmodels_mar._util.arguments import Seed, count, flag
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.auto.fit import AutoFit
+from statsmodels_mar.auto.news import news_between
 from statsmodels_mar.auto.report import summarize
 from statsmodels_mar.data import new_data
 from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.forecasting.forecast import Forecast
+from statsmodels_mar.forecasting.news import News
 from statsmodels_mar.forecasting.request import Request
 from statsmodels_mar.models.results.storage import Loadable
 from statsmodels_mar.report.summary import Summary
-from statsmodels_mar.auto.news import news_between
-from statsmodels_mar.forecasting.news import News
 
 if TYPE_CHECKING:
     from statsmodels_mar.auto.model import AutoMAR
@@ -36,8 +36,8 @@ class AutoMARResults(Loadable):
         The model that was fitted. It keeps its own data after `append`.
     """
 
-    def __init__(self, model: AutoMAR, fit: AutoFit) -> None:
-        self.model, self._fit = model, fit
+    def __init__(self, fitted: AutoMAR, fit: AutoFit) -> None:
+        self.model, self._fit = fitted, fit
 
     def forecast(
         self,
@@ -236,7 +236,7 @@ class AutoMARResults(Loadable):
         _storage.save(self, fname)
 
     def __reduce__(self) -> _storage.Reduced:
-        return _storage.reduce_to_state("AutoMARResults", model=self.model, fit=self._fit)
+        return _storage.reduce_to_state("AutoMARResults", fitted=self.model, fit=self._fit)
 
     def __repr__(self) -> str:
         m, n = self._fit.dataset.labels.shape

@@ -42,7 +42,7 @@ def decompose(fit: Inferable, shocks: Shocks) -> VarianceDecomposition:
     parts = np.cumsum(responses**2, axis=0).transpose(2, 0, 1)
     shares = parts / nonzero(parts.sum(axis=2, keepdims=True))
     return VarianceDecomposition(
-        labels.blanked_along(shares, 0, 2), labels, shocks.kind, shocks.facts(labels)
+        labels.blanked_along(shares, 0, 2), labels, shocks.kind, shocks.facts(fit.dataset)
     )
 
 

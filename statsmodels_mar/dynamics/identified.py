@@ -117,7 +117,7 @@ class IdentifiedShocks:
 
     def __repr__(self) -> str:
         if self._rotations is None:
-            text = f"recursive; {describe(self._shocks.facts(self._labels))}"
+            text = f"recursive; {describe(self._shocks.facts(self._fit.dataset))}"
         else:
             text = f"{listing(self._rotations.names)} by signs; {describe(self._draw_facts())}"
         if self.covariance != "sigma_u":
@@ -198,10 +198,11 @@ class IdentifiedShocks:
             floats = 4 * len(groups) * resid.size
             require_memory("This history", floats, 'Group the shocks with by="row".')
             parts = [shocks[:, member] @ root[member] for member in members]
-            facts = self._shocks.facts(labels)
+            facts = self._shocks.facts(self._fit.dataset)
         elif by is None:
             parts = [shocks @ projection @ root for projection in self._rotations.projections()]
             groups, facts = pd.Index([*self._rotations.names, OTHER]), self._mean_facts()
+            facts = [*facts, *fit.dataset.scale_facts()]
         else:
             raise ValueError(
                 "by= does not go with signs=, whose shocks belong to no row or column. Call "

@@ -45,7 +45,7 @@ class ImpulseResponses(Responses):
         return reduce_to_state("ImpulseResponses", fit=self._fit, shocks=self._shocks)
 
     def __repr__(self) -> str:
-        facts = describe([("Shocks", self.kind), *self._shocks.facts(self._labels)])
+        facts = describe([("Shocks", self.kind), *self._shocks.facts(self._fit.dataset)])
         return f"<ImpulseResponses to horizon {self.periods}; {facts}>"
 
     @property
@@ -131,7 +131,7 @@ class ImpulseResponses(Responses):
                 f", {100 * (1 - alpha):g}% bands" if banded else ", no standard errors for bands"
             )
         name = look.name(self._labels.series_names[shock])
-        return f" in {name} ({shown})", look.note(self._shocks.facts(self._labels))
+        return f" in {name} ({shown})", look.note(self._shocks.facts(self._fit.dataset))
 
     def _sized(self, asked: Asked) -> Shocks:
         return self._shocks if asked.size is None else replace(self._shocks, size=float(asked.size))

@@ -14,7 +14,7 @@ from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array, cholesky, nonzero, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
-from statsmodels_mar.data.labels import Labels
+from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.fitted.draws import Linearised
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.fitted.inferable import Inferable
@@ -49,16 +49,16 @@ class Shocks:
             return "separable correlations"
         return "separable" if self.separable else "sigma_u"
 
-    def facts(self, labels: Labels) -> list[tuple[str, str]]:
-        """What a reader must know besides the kind: the order, and any other covariance."""
-        facts = []
+    def facts(self, dataset: Dataset) -> list[tuple[str, str]]:
+        """What a reader must know besides the kind: the order, the covariance and the scale."""
+        labels, facts = dataset.labels, []
         if self.kind == "cholesky":
             facts.append(("Order of rows", _ordered(labels.rows, self.row_order)))
             if len(labels.columns) > 1:
                 facts.append(("Order of columns", _ordered(labels.columns, self.column_order)))
         if self.covariance != "sigma_u":
             facts.append(("Covariance", self.covariance))
-        return facts
+        return facts + dataset.scale_facts()
 
     def root(self, fit: Inferable) -> Array:
         """The impacts, (d, m, n), of the shocks to the d series that are present."""

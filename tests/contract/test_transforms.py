@@ -32,7 +32,8 @@ def test_logs_give_the_lognormal_formulas(family, logs):
     assert_allclose(ours.quantile(0.05), law.ppf(0.05), rtol=1e-5)
     assert_allclose(res.predict(200, 203), ours.predicted_mean)
     assert "refer to logs of all rows" in " ".join(str(res.summary()).split())
-    assert "logs of all rows" in repr(res.irf(2)) + repr(res.identify().history())
+    assert "logs of all rows" in repr(res.irf(2))
+    assert "logs of all rows" in repr(res.identify().history())
 
 
 def test_roots_by_row_come_before_the_difference(logs):
