@@ -23,13 +23,11 @@ def from_folder(folder):
     return found
 
 
-def _panel(table, dates, freq, rows, column, value=None):
-    """`rows` lists variables, or names the key of `value`. Incomplete columns are left out."""
+def _panel(table, dates, freq, rows, column):
+    """Some variables by a column. Columns with holes are left out, which the rivals need."""
     table = table.assign(date=pd.PeriodIndex(dates, freq=freq))
-    if value is None:
-        table = table.melt(["date", column], rows, "row", "amount")
-        rows, value = "row", "amount"
-    wide = table.groupby(["date", rows, column])[value].sum(min_count=1).unstack([rows, column])
+    table = table.melt(["date", column], rows, "row", "amount")
+    wide = table.pivot(index="date", columns=["row", column], values="amount")
     wide = wide.reindex(columns=pd.MultiIndex.from_product(wide.columns.levels)).astype(float)
     complete = wide.notna().all().groupby(level=1).all()
     return wide.loc[:, wide.columns.get_level_values(1).isin(complete.index[complete])], freq
@@ -42,15 +40,12 @@ def fresh():
         table = data(package, name)
         return _panel(table, (table["year"] + century).astype(str), "Y", rows, column)
 
-    def keyed(package, name, time, freq, row, column, value):
-        table = data(package, name)
-        dates = table[time].astype(str)
-        if freq == "Q":
-            dates = dates.str.replace(" ", "")
-        if freq == "M":
-            dates = pd.to_datetime(dates, format="%Y %b").dt.strftime("%Y-%m")
-        return _panel(table, dates, freq, row, column, value)
-
+    hotels, arrivals, jobs = (
+        data("fpp3", name) for name in ("aus_accommodation", "aus_arrivals", "us_employment")
+    )
+    jobs["Month"] = pd.to_datetime(jobs["Month"], format="%Y %b").dt.strftime("%Y-%m")
+    # Every fourth industry keeps the rivals' time short.
+    jobs = jobs[(jobs["Month"] >= "1990") & jobs["Series_ID"].isin(jobs["Series_ID"].unique()[::4])]
     return {
         "Produc": yearly("plm", "Produc", ["gsp", "emp", "unemp", "pcap"], "state"),
         "Cigar": yearly("plm", "Cigar", ["price", "sales", "ndi"], "state", 1900),
@@ -59,13 +54,11 @@ def fresh():
         "SumHes": yearly("plm", "SumHes", ["gdp", "pop", "sr"], "country"),
         "USSeatBelts": yearly("AER", "USSeatBelts", ["miles", "fatalities", "income"], "state"),
         "Guns": yearly("AER", "Guns", ["violent", "murder", "robbery", "prisoners"], "state"),
-        "PBS": keyed("tsibbledata", "PBS", "Month", "M", "Concession", "ATC1", "Scripts"),
-        "aus_livestock": keyed(
-            "tsibbledata", "aus_livestock", "Month", "M", "Animal", "State", "Count"
+        "aus_accommodation": _panel(
+            hotels, hotels["Date"].str.replace(" ", ""), "Q", ["Takings", "Occupancy"], "State"
         ),
-        "global_economy": _economies(data("tsibbledata", "global_economy")),
+        "aus_arrivals": _panel(
+            arrivals, arrivals["Quarter"].str.replace(" ", ""), "Q", ["Arrivals"], "Origin"
+        ),
+        "us_employment": _panel(jobs, jobs["Month"], "M", ["Employed"], "Series_ID"),
     }
-
-
-def _economies(table):
-    return _panel(table, table["Year"].astype(str), "Y", ["GDP", "CPI", "Exports"], "Country")
