@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Set
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_mar._util.arguments import choice, listing, plural
 from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dates.calendar import Calendar
 from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import FrameOrArray, Labels, align
 from statsmodels_mar.forecasting.derived import Change, Resample, Step, Totals
+
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_DAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +47,18 @@ class Frame:
         periods = _periods(self.calendar, rule, length)
         before, own, after = periods[0], periods[1:-1], periods[-1]
         first, dropped = own[past], int((own == after).sum())
-        if dropped and (choice("partial", partial, ("raise", "drop")) == "raise" or first == after):
+        if dropped and (partial == "raise" or first == after):
+            other = ', or pass partial="drop" to keep the whole periods before it'
             raise ValueError(
                 f"The forecast ends at {show(self.future[-1])}, and so covers {after} only in "
-                f"part, with {plural(dropped, 'date')}. Choose steps to end with a period, or "
-                'pass partial="drop" to keep the whole periods before it.'
+                f"part, with {plural(dropped, 'date')}. Choose steps to end with a period"
+                f"{'' if first == after else other}."
             )
         if before == first:
-            raise ValueError(f"The data cover {first} only in part: its first dates are missing.")
+            raise ValueError(
+                f"The data cover {first} only in part: its first dates are missing. Results keep "
+                "only the last after remove_data()."
+            )
         whole = own[(own != before) & (own != after)].unique()
         if (np.diff(whole.asi8) != whole.freq.n).any() or periods.is_unique:
             raise ValueError(f"resample({rule!r}) needs periods that are longer than the data's.")
@@ -91,7 +100,8 @@ class Frame:
 
 def _by_row(how: str | Mapping, rows: pd.Index) -> tuple[str, ...]:
     listed = [how] * len(rows)
-    if isinstance(how, Mapping):
+    if isinstance(how, Mapping | pd.Series):
+        how = dict(how)
         order = align(pd.Index(list(how), tupleize_cols=False), rows, "The rows that how names")
         listed = [list(how.values())[at] for at in order]
     return tuple(choice("how", x, ("mean", "sum", "last")) for x in listed)
@@ -101,14 +111,23 @@ def _periods(calendar: Calendar, rule: str, length: int) -> pd.PeriodIndex:
     """The period of each of the calendar's first `length` dates, and of one more at either end."""
     if calendar.unit in ("integer", "irregular"):
         raise ValueError("resample needs dates on a regular calendar, such as quarters or months.")
-    letter, _, month = str(rule).partition("-")
-    if letter[:1] not in ("Y", "A", "Q", "M", "W") or letter[1:] not in ("", "E", "S"):
-        raise ValueError(f'rule must be "Y", "Q", "M" or "W", or like "Y-MAR"; got {rule!r}.')
-    frequency = letter[0].replace("A", "Y") + (f"-{month}" if month else "")
-    dates = calendar.span_around(length)
+    dates, frequency = calendar.span_around(length), _frequency(rule)
     if isinstance(dates, pd.PeriodIndex):
         return dates.asfreq(frequency, "end")
     return dates.to_period(frequency)
+
+
+def _frequency(rule: str) -> pd.offsets.BaseOffset:
+    """The periods that a rule names. pandas' own names for them differ between its versions."""
+    years = {end: pd.offsets.YearEnd(month=k) for k, end in enumerate(_MONTHS, 1)}
+    quarters = {end: pd.offsets.QuarterEnd(startingMonth=k) for k, end in enumerate(_MONTHS, 1)}
+    weeks = {end: pd.offsets.Week(weekday=k) for k, end in enumerate(_DAYS)}
+    kinds = {"Y": years, "A": years, "Q": quarters, "M": {"": pd.offsets.MonthEnd()}, "W": weeks}
+    letter, _, end = str(rule).partition("-")
+    ends = kinds.get(letter[:1], {}) if letter[1:] in ("", "E", "S") else {}
+    if not ends or (end and end.upper() not in ends):
+        raise ValueError(f'rule must be "Y", "Q", "M" or "W", or like "Y-MAR"; got {rule!r}.')
+    return ends[end.upper() or list(ends)[-1]]
 
 
 def _weights(given: FrameOrArray, labels: Labels, name: Hashable, over_rows: bool) -> Array:
@@ -123,11 +142,22 @@ def _weights(given: FrameOrArray, labels: Labels, name: Hashable, over_rows: boo
         weights[np.ix_(rows, columns)] = given.fillna(0)
     elif labels.form == "array" and _are_weights(given, labels, len(parts)):
         (weights if np.ndim(given) == 2 else by_part)[:] = given
-    elif isinstance(given, Mapping | pd.Series | list | tuple | pd.Index):
+        if np.asarray(given).dtype.kind == "i" and np.array_equal(
+            np.sort(given), range(len(parts))
+        ):
+            warn(
+                f"For array data, a full list such as that of {name!r} holds weights, and not the "
+                f"positions of the {axis}. For their plain sum, pass [1] * {len(parts)}.",
+                ValueWarning,
+            )
+    elif isinstance(given, Mapping | pd.Series | Set | list | tuple | pd.Index) or _names(given):
         items = list(given.items()) if hasattr(given, "items") else [(key, 1) for key in given]
         keys = [key for key, _ in items]
         if len(set(keys)) < len(keys):
             raise ValueError(f"The weights of {name!r} name a {axis[:-1]} twice: {listing(keys)}.")
+        other = "column" if over_rows else "row"
+        if keys and all(key not in parts and key in labels.axis(f"{other}s") for key in keys):
+            raise ValueError(f'The parts of {name!r} are {other}s. Pass axis="{other}".')
         for key, value in items:
             if isinstance(key, tuple) and key not in parts:
                 weights[labels.select("rows", [key[0]]), labels.select("columns", [key[1]])] = value
@@ -147,6 +177,11 @@ def _weights(given: FrameOrArray, labels: Labels, name: Hashable, over_rows: boo
             "Leave that one out, or give weights by cell, as a DataFrame of rows by columns."
         )
     return weights
+
+
+def _names(given: FrameOrArray) -> bool:
+    """Whether this is an array of text, as `unique` gives. One of numbers might hold weights."""
+    return np.ndim(given) == 1 and all(isinstance(x, str) for x in given)
 
 
 def _are_weights(given: FrameOrArray, labels: Labels, parts: int) -> bool:

@@ -315,7 +315,8 @@ class Forecast:
         weights : dict
             For each total's name, a list of its parts, or a Series or a dict of their weights.
             Weights are used as they are, so divide them by their sum for a mean. A DataFrame of
-            rows by columns gives each cell its own.
+            rows by columns gives each cell its own. For array data, a list with a number for every
+            part holds weights.
         axis : {"column", "row"}
             What to sum over. One call of each gives a grand total.
         keep : bool

@@ -133,17 +133,17 @@ def forecast_grid(
     shades = dict(zip(sorted(fan.bounds), _shades(len(fan.bounds))))
     for axis, i, j in grid.panels:
         time = time_axis(axis, dates, grid.panel_width)
-        before, ahead = past.values[:, i, j], time[known - 1 :]
-        path = np.r_[before[-1], fan.mean[:, i, j]]
+        before, ahead = past.values[:, i, j], time[max(0, known - 1) :]
+        path = np.r_[before[-1:], fan.mean[:, i, j]]
         for alpha, shade in shades.items():
-            lower, upper = (np.r_[before[-1], x[:, i, j]] for x in fan.bounds[alpha])
+            lower, upper = (np.r_[before[-1:], x[:, i, j]] for x in fan.bounds[alpha])
             keys[f"{100 * (1 - alpha):g}% interval"] = axis.fill_between(
                 ahead, lower, upper, color=shade, linewidth=0
             )
         axis.plot(time[:known], before, color="black", linewidth=0.8)
         axis.plot(ahead, path, color=BLUE, linewidth=1.1)
         if fan.baseline is not None:
-            other = np.r_[before[-1], fan.baseline[:, i, j]]
+            other = np.r_[before[-1:], fan.baseline[:, i, j]]
             (keys["baseline"],) = axis.plot(ahead, other, "--", color=GREY, linewidth=1)
         hollow, fixed = imputed[:, i, j], fan.given[:, i, j]
         if hollow.any():
@@ -151,7 +151,9 @@ def forecast_grid(
                 time[:known][hollow], before[hollow], "o", color="black", mfc="white", ms=3, mew=0.7
             )
         if fixed.any():
-            (keys["given"],) = axis.plot(ahead[1:][fixed], path[1:][fixed], "D", color=RED, ms=2.5)
+            (keys["given"],) = axis.plot(
+                time[known:][fixed], fan.mean[fixed, i, j], "D", color=RED, ms=2.5
+            )
         _span(axis, time, path)
         ends = [x[..., i, j].ravel() for x in (*fan.bounds.values(), fan.baseline) if x is not None]
         if limits := _calm_limits(before, np.concatenate([path, *ends])):
@@ -163,6 +165,9 @@ def _calm_limits(past: Array, ahead: Array) -> tuple[float, float] | None:
     """A scale for all that lies ahead and the ordinary past, if that is twice as fine."""
     past, ahead = past[np.isfinite(past)], ahead[np.isfinite(ahead)]
     if len(past) < 8 or not len(ahead):
+        return None
+    # The far end of a steep trend is no outlier.
+    if abs(np.corrcoef(past.argsort(kind="stable"), range(len(past)))[0, 1]) > 0.9:
         return None
     # Six median deviations are four standard ones, and a crisis does not inflate them.
     distances = np.abs(past - np.median(past))
