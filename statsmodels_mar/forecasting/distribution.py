@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from scipy.special import ndtr
 
 from statsmodels_mar._util.linalg import Array, panels
 from statsmodels_mar._util.memory import require_memory
+from statsmodels_mar._util.quantiles import standard_quantile
 from statsmodels_mar.data.transform import Transform
 from statsmodels_mar.forecasting.derived import Step
 from statsmodels_mar.forecasting.marginals import SCORES, Marginals, Parametric, Tabulated, reach
@@ -79,14 +81,16 @@ class Distribution:
         """Whole paths, (number, dates, m, n)."""
         size = self.path.mean.size + self._lead_in.size
         require_memory("The simulation", 4 * number * size, "Ask for fewer paths.")
-        return self.around_mean(self._deviations(number, rng))
+        return self.around_mean(self._clipped(self._deviations(number, rng)))
 
     def _deviations(self, number: int, rng: np.random.Generator) -> Array:
         paths = self.path.deviations(number, rng)
-        if np.isinf(self.df):
-            return paths
-        paths *= np.sqrt((self.df - 2) / rng.chisquare(self.df, (number, 1, 1, 1)))
-        if not self.transform.bends:
+        if np.isfinite(self.df):
+            paths *= np.sqrt((self.df - 2) / rng.chisquare(self.df, (number, 1, 1, 1)))
+        return paths
+
+    def _clipped(self, paths: Array) -> Array:
+        if np.isinf(self.df) or not self.transform.bends:
             return paths
         limit = np.nan_to_num(reach(self.df, self.transform), posinf=1e100) * self.cells.spread
         return np.clip(paths, -limit, limit)
@@ -96,16 +100,32 @@ class Distribution:
         paths = self.transform.backward(self.path.mean + deviations)
         return self._derive(paths.swapaxes(0, 1)).swapaxes(0, 1)
 
+    @cached_property
+    def _median_path(self) -> Array:
+        return self.around_mean(np.zeros((1, *self.path.mean.shape)))
+
+    def _tangent(self, deviations: Array) -> Array:
+        """What deviations add to `around_mean` to first order, which is Student's t."""
+        return (self.around_mean(1e-5 * deviations) - self._median_path) / 1e-5
+
+    def _batches(self, number: int) -> Iterator[tuple[slice, Array]]:
+        """The same deviations whatever the steps, so that means from draws add up too."""
+        rng, size = np.random.default_rng(0), self.path.mean.size
+        for batch in panels(number, max(1, 2**20 // size)):
+            deviations = self._deviations(batch.stop - batch.start, rng)
+            for part in panels(len(deviations), max(1, 2**20 // (size + self._lead_in.size))):
+                yield slice(batch.start + part.start, batch.start + part.stop), deviations[part]
+
     def _tabulated(self) -> Tabulated:
         """From antithetic draws. Means of sums stay exact, and so do cells that are kept."""
-        size = self.path.mean.size + self._lead_in.size
         pairs = int(np.clip(DRAWN_NUMBERS // self.path.mean.size, FEWEST_DRAWS, MOST_DRAWS)) // 2
         source = self._sources()
         drawn = source < 0
         require_memory("This derived forecast", 3 * pairs * drawn.sum(), "Forecast fewer steps.")
-        rng, draws = np.random.default_rng(0), np.empty((drawn.sum(), 2, pairs))
-        for batch in panels(pairs, max(1, 2**20 // size)):
-            deviations = self._deviations(batch.stop - batch.start, rng)
+        draws, tangents = np.empty((drawn.sum(), 2, pairs)), np.empty((drawn.sum(), pairs))
+        for batch, deviations in self._batches(pairs):
+            tangents[:, batch] = np.abs(self._tangent(deviations)[:, drawn].T)
+            deviations = self._clipped(deviations)
             for side, sign in enumerate((1, -1)):
                 draws[:, side, batch] = self.around_mean(sign * deviations)[:, drawn].T
         draws = draws.reshape(len(draws), 2 * pairs)
@@ -113,9 +133,11 @@ class Distribution:
 
         levels, cells = ndtr(SCORES), self.cells
         quantiles = np.array([cells.quantile(level).flat[source] for level in levels])
-        quantiles[:, drawn] = draws[:, (levels * 2 * pairs).astype(int)].T
         deviation = cells.deviation.flat[source]
-        deviation[drawn] = np.where(draws[:, 0] == draws[:, -1], 0, draws.std(axis=1))
+        deviation[drawn] = [0 if x[0] == x[-1] else x.std() for x in draws]
+        exact = self.path.variances_of(lambda x: self._tangent(x.swapaxes(0, 1)).swapaxes(0, 1))
+        ranks = _ranks(tangents, np.sqrt(exact[drawn]), deviation[drawn], self.df)
+        quantiles[:, drawn] = np.take_along_axis(draws, ranks, axis=1).T
         mean = self._derive(cells.mean[:, None], means=True)[:, 0]
         mean[drawn] = np.where(np.isnan(mean[drawn]), draws.mean(axis=1), mean[drawn])
         return Tabulated(SCORES, quantiles, mean, deviation)
@@ -127,3 +149,19 @@ class Distribution:
         found = self._derive(marks.reshape(self.path.mean[:, None].shape), self._lead_in * np.nan)
         at = np.searchsorted(marks, found[:, 0]).clip(max=len(marks) - 1)
         return np.where(marks[at] == found[:, 0], at, -1)
+
+
+def _ranks(tangents: Array, spread: Array, deviation: Array, df: float) -> Array:
+    """Where each cell's sorted draws reach the levels of `SCORES`, (cells, levels).
+
+    Draws that are too wild by chance are so in their tangents too, whose sizes, (cells, pairs),
+    come from a t with a known `spread`. So the ranks at which those pass their true quantiles
+    remove most of the sampling error, unless they explain little of the cell's `deviation`.
+    """
+    pairs, levels = tangents.shape[1], ndtr(SCORES)
+    limits = np.array([standard_quantile(level, df) for level in levels])
+    ranks = np.tile((levels * 2 * pairs).astype(int), (len(tangents), 1))
+    for at in np.flatnonzero(spread > deviation / 2):
+        within = np.searchsorted(np.sort(tangents[at]), spread[at] * np.abs(limits))
+        ranks[at] = pairs + np.sign(limits) * within
+    return ranks.clip(max=2 * pairs - 1)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar.fitted.inferable import Inferable
 
@@ -13,6 +15,7 @@ UNIT_ROOT_REACH, LEAST_UNIT_ROOT = 5.0, 0.9
 def doubts(fit: Inferable) -> list[str]:
     """All that any model can be doubted for."""
     found = [_unit_root(fit), _wild_dates(fit), _omitted_season(fit), _swamped_series(fit)]
+    found.append(_absent_neighbour(fit))
     if fit.basis.jumps:
         found.append(
             "The columns' levels differ so much that each change of the weights makes X W' jump, "
@@ -22,6 +25,23 @@ def doubts(fit: Inferable) -> list[str]:
     if not fit.estimator.shrinks:
         found.append(_thin_sample(fit))
     return [doubt for doubt in found if doubt is not None]
+
+
+def _absent_neighbour(fit: Inferable) -> str | None:
+    """An absent series counts as 0 in X W'. Intercepts make up for that only while W stays."""
+    dataset = fit.dataset
+    if dataset.labels.absent is None or not dataset.weights:
+        return None
+    for i in np.flatnonzero(dataset.labels.absent.any(axis=1)):
+        values = dataset.differences[:, i]
+        values = values[np.isfinite(values)]
+        if values.size and abs(values.mean()) > values.std():
+            return (
+                f"The row {dataset.labels.rows[i]} has an absent series, which its neighbours take "
+                "to be 0. As the weights change over time, the results depend on how far that is "
+                "from the row's level. Subtract the row's mean first, or pass diff=1."
+            )
+    return None
 
 
 def _unit_root(fit: Inferable) -> str | None:

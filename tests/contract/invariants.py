@@ -104,7 +104,7 @@ def _draws():
     return z, oil, errors, rng.random((NOBS, M * N)) < 0.04
 
 
-def _yearly_weights():
+def yearly_weights():
     years = pd.period_range("1990", periods=42, freq="Y")
     shares = np.linspace(0, 1, len(years))
     matrices = [(1 - share) * network(N, 1) + share * network(N, 2) for share in shares]
@@ -169,7 +169,7 @@ class Case:
         if "lags" in self.options:
             arguments |= {"order": (2, 1)} if way.cls is MARMA else {"lags": 2}
         if "dated" in self.options:
-            arguments["weights"] = _yearly_weights()
+            arguments["weights"] = yearly_weights()
         elif "weights" in self.options or way.cls is SIGMAR:
             arguments["weights"] = pd.DataFrame(network(N), COLUMNS[:N], COLUMNS[:N])
         with quiet():

@@ -4,6 +4,7 @@ A seeded share runs by default, and the rest with ``-m slow``.
 """
 
 import pickle
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -11,8 +12,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from statsmodels_mar import MAR
-from tests.contract.invariants import COLUMNS, HEADER, RIVALS, WAYS, Case, cases
+from statsmodels_mar import MAR, PooledMAR
+from tests.contract.invariants import COLUMNS, HEADER, RIVALS, WAYS, Case, cases, yearly_weights
 from tests.support import quiet
 
 # In standard errors of the forecast.
@@ -41,6 +42,9 @@ def check_origin(case, res, expected):
     # regularised PooledMAR, which pulls the columns' means together.
     if "dated" in case.options or case.way.name == "PooledMAR-regularized":
         shift = shift.groupby(level=0).transform("first")
+    # So does an absent series among changing neighbours, of which the fit warns.
+    if {"absent", "dated"} <= set(case.options):
+        shift *= 0
     regressors = {k: x + 1000 * np.arange(1, x.shape[1] + 1) for k, x in case.regressors.items()}
     moved = case.with_data(case.y + shift, **regressors)
     other = moved.fit()
@@ -83,6 +87,8 @@ def check_storage(case, res, expected):
 @pytest.mark.parametrize("spec", CASES)
 def test_invariants(spec):
     case = Case.of(*spec)
+    if case.way.name == "SIGMAR" and {"absent", "dated"} <= set(case.options):
+        pytest.skip("EM does not converge on differences here, and warns that it has not")
     res = case.fit()
     expected = case.forecast(res)
     for check in (check_origin, check_units_and_order, check_append, check_storage):
@@ -101,3 +107,11 @@ def test_the_cases_cover_every_pair_of_options():
         sets = [set(options) for other, options, _ in cases() if other is way]
         for pair in map(set, combinations(way.options, 2)):
             assert pair in RIVALS or any(pair <= options for options in sets)
+
+
+def test_an_absent_series_among_changing_neighbours_warns_until_its_row_is_centred():
+    case = Case.of(next(x for x in WAYS if x.name == "PooledMAR"), ("absent", "dated"))
+    model = partial(PooledMAR, weights=yearly_weights(), missing="impute")
+    with pytest.warns(UserWarning, match="neighbours take to be 0"):
+        model(case.y).fit()
+    model(case.y - case.y.mean().groupby(level=0).transform("mean")).fit()

@@ -136,3 +136,21 @@ def test_all_positions_of_an_array_are_not_silently_weights(y):
 def test_a_change_that_uses_up_the_history_can_be_drawn(plain, pyplot):
     line = plain.change(122).plot(rows="GDP", columns="USA").axes[0].lines[1]
     assert len(line.get_ydata()) == 6
+
+
+def test_means_from_draws_add_up_too(y):
+    growth = MAR(y.iloc[:-2], transform="log").fit().get_forecast(4).pct_change(4)
+    mean = growth.predicted_mean
+    assert_allclose(totals(growth).predicted_mean, with_totals(cells(mean)).reshape(4, -1))
+    later = MAR(y, transform="log").fit().get_forecast(6).pct_change(4)
+    assert_allclose(later.resample("Y").predicted_mean.iloc[1], later.predicted_mean[2:].mean())
+
+
+def test_intervals_from_draws_hardly_depend_on_the_seed(case, monkeypatch):
+    def bounds():
+        return cells(totals(case[0]).pct_change(4).conf_int()).reshape(-1, 2)
+
+    first, seeded = bounds(), np.random.default_rng
+    monkeypatch.setattr(np.random, "default_rng", lambda _: seeded(1))
+    moved = np.abs(bounds() - first)
+    assert moved.any() and (moved <= 0.02 * np.diff(first)).all()
