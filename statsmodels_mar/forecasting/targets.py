@@ -17,7 +17,7 @@ from statsmodels_mar.data.dates.calendar import Calendar
 from statsmodels_mar.data.dates.parsing import parse_dates, show
 from statsmodels_mar.data.given import given_parts, read_given
 from statsmodels_mar.data.labels import FrameOrArray
-from statsmodels_mar.data.transform import LOG, ROOT
+from statsmodels_mar.data.transform import PLAIN, ROOT
 from statsmodels_mar.process.conditioning import Observations
 from statsmodels_mar.process.path import GaussianPath
 
@@ -35,11 +35,15 @@ class Target:
     cell: tuple[int, int]
     steps: Array
     mean: float
-    logged: bool
+    kind: int
 
     def tangent(self, x: Array) -> tuple[Array, float]:
         """Weights and a value for the series on the model's scale, near its values `x`."""
-        if not self.logged:
+        if self.kind == ROOT:
+            # The tangent of a sphere. Roots at or below zero stand for zero.
+            positive = np.maximum(x, 0) if (x > 0).any() else np.ones(len(x))
+            return positive / np.linalg.norm(positive), np.sqrt(len(x) * self.mean)
+        if self.kind == PLAIN:
             return np.full(len(x), 1 / len(x)), self.mean
         shares = softmax(x)
         return shares, np.log(self.mean * len(x)) - logsumexp(x) + shares @ x
@@ -101,12 +105,7 @@ def _read_targets(frame: pd.DataFrame, dataset: Dataset, steps: int) -> Iterator
         within = _steps_within(period, dataset.calendar, steps)
         for i, j in np.argwhere(~np.isnan(stated)):
             name = f"the mean of {labels.cell(i, j)} in {period}"
-            if kinds[i, j] == ROOT:
-                raise ValueError(
-                    f'given fixes {name}, which does not go with transform="sqrt". Give values for '
-                    'single dates, or give that row the transform "log" or None.'
-                )
-            yield Target(name, (i, j), within, stated[i, j], kinds[i, j] == LOG)
+            yield Target(name, (i, j), within, stated[i, j], kinds[i, j])
 
 
 def _steps_within(period: pd.Period, calendar: Calendar, steps: int) -> Array:
@@ -159,10 +158,10 @@ def _open_in_series(targets: Sequence[Target], known: Array) -> Iterator[Target]
                     "period's dates free."
                 )
             continue
-        if target.logged and rest <= sums[lines @ (1 - line) == 0].sum():
+        if target.kind != PLAIN and rest <= sums[lines @ (1 - line) == 0].sum():
             raise ValueError(
                 f"given fixes {target.name} at {target.mean:g}, but the other values for that "
-                'period leave nothing positive for its free dates, as transform="log" needs. Raise '
+                "period leave nothing positive for its free dates, as the transform needs. Raise "
                 "that mean: it is a level, and not a rate of growth."
             )
         lines, sums = np.vstack([lines, line]), np.r_[sums, rest]
@@ -174,7 +173,7 @@ def meeting(
 ) -> GaussianPath:
     """A free path given cells and targets. The forecast starts at its date `first`.
 
-    A mean is not linear in logs. There its tangent stands in for it, and is moved until it touches
+    A mean is not linear in logs or roots. There its tangent stands in for it, and is moved until it touches
     at the conditional path, whose medians then meet the target.
     """
     for target in targets:

@@ -93,6 +93,14 @@ def test_paths_totals_and_scenarios_share_one_distribution(res):
     assert shift[1:].mean() == pytest.approx(3 * 0.36, abs=0.45)
 
 
+@pytest.mark.parametrize("transform", [None, "sqrt", "log"])
+def test_an_annual_target_is_met(y, transform):
+    res = AutoMAR(y[:117], transform={"sales": transform}).fit()
+    target = 1.02 * y.loc["2014", ("sales", "b")].mean()
+    rest = res.get_forecast(3, given={("sales", "b"): {2014: target}}).predicted_median
+    assert pd.concat([y[108:117], rest])["sales", "b"].mean() == pytest.approx(target)
+
+
 def test_a_ragged_edge_is_nowcast_from_the_cells_that_are_out(y, res):
     new = y[120:121].copy()
     new.iloc[0, [0, 6]] = np.nan

@@ -112,6 +112,8 @@ def test_the_cases_cover_every_pair_of_options():
 def test_an_absent_series_among_changing_neighbours_warns_until_its_row_is_centred():
     case = Case.of(next(x for x in WAYS if x.name == "PooledMAR"), ("absent", "dated"))
     model = partial(PooledMAR, weights=yearly_weights(), missing="impute")
-    with pytest.warns(UserWarning, match="neighbours take to be 0"):
-        model(case.y).fit()
-    model(case.y - case.y.mean().groupby(level=0).transform("mean")).fit()
+    centred = case.y - case.y.mean()
+    with pytest.warns(UserWarning) as caught:
+        model(centred + 50).fit()
+    assert any("neighbours take to be 0" in str(x.message) for x in caught)
+    model(centred).fit()

@@ -132,8 +132,8 @@ def test_bad_targets(res, given, message):
 
 def test_targets_that_the_model_cannot_take(y):
     res = MAR(y + 10, transform={"GDP": "log", "CPI": "sqrt"}).fit()
-    with pytest.raises(ValueError, match=r'\(CPI, JPN\) in 2020, .* with transform="sqrt"'):
-        res.forecast(6, given={CPI: {2020: 11}})
+    rooted = res.get_forecast(6, given={CPI: {2020: 11}}).predicted_median[CPI]
+    assert pd.concat([y[CPI] + 10, rooted]).loc["2020"].mean() == pytest.approx(11, abs=1e-7)
     with pytest.raises(ValueError, match="nothing positive for its free dates"):
         res.forecast(6, given={GDP: {2019: 2}})
     with pytest.raises(ValueError, match="cannot take, the first -1 at 2020"):

@@ -15,6 +15,7 @@ from statsmodels_mar import (
     MAR,
     MARMA,
     SIGMAR,
+    AutoMAR,
     MatrixProcess,
     PooledMAR,
     ReducedRankVAR,
@@ -47,9 +48,15 @@ def observe(name, x):
         "history": lambda: [x.contributions(("GDP", "USA"))],
         "correlations": lambda: [x.matrix(1)],
         "model": lambda: [x.fit().params],
+        "auto": lambda: [x.get_forecast(9).conf_int(), x.nowcast().se_mean, _appended(x)],
+        "news": lambda: [x.impacts(("GDP", "USA")), x.surprises, x.updated.conf_int()],
         "process": lambda: [x.coefs, x.ma_coefs, x.sigma_u],
     }[name.split("-")[0]]()
     return [np.ravel(part).astype(float).tolist() for part in found]
+
+
+def _appended(res):
+    return res.append(res.forecast(1)).forecast(1)
 
 
 def _derived(name, forecast):
@@ -72,6 +79,10 @@ def objects():
     signs = res.identify(signs={"demand": {("GDP", "USA"): 1}}, draws=20, rng=0)
     regularised = {"AR": baselines.ar, "MAR": lambda d: MAR(d).fit_regularized()}
     return {
+        "auto": AutoMAR(np.exp(holed / 10)).fit(),
+        "news": res.news(longer.iloc[:1].set_axis(res.forecast(1).index), 2),
+        "forecast-auto": AutoMAR(y).fit().get_forecast(2),
+        "forecast-logs": MAR(np.exp(y / 10), transform="log").fit().get_forecast(2).pct_change(),
         "forecast-regularized": shrunk.get_forecast(3),
         "forecast-scenario": shrunk.get_forecast(3, given=given),
         "forecast-scenario-derived": shrunk.get_forecast(3, given=given).change(2),

@@ -70,6 +70,8 @@ def fits():
         res.remove_data()
     return stripped | {
         "mar-proj": MAR(y, terms=2).fit("proj", "nonrobust"),
+        "mar-logs": MAR(np.exp(y / 10), transform={"GDP": "log", "CPI": "sqrt"}).fit(),
+        "sigmar-factors": SIGMAR(y, network(3)).fit(error_cov="factors"),
         "mar-ridge": MAR(y).fit_regularized(0.5),
         "mar-ragged": MAR(ragged, **impute).fit(),
         "mar-dropped": MAR(holed, missing="drop", trend="ct").fit(cov_type="HC0"),
