@@ -173,8 +173,8 @@ def meeting(
 ) -> GaussianPath:
     """A free path given cells and targets. The forecast starts at its date `first`.
 
-    A mean is not linear in logs or roots. There its tangent stands in for it, and is moved until it touches
-    at the conditional path, whose medians then meet the target.
+    A mean is not linear in logs or roots. There its tangent stands in for it, and is moved until it
+    touches at the conditional path, whose medians then meet the target.
     """
     for target in targets:
         if first + target.steps[0] < 0:
