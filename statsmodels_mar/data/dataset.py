@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_mar._util.arguments import plural
+from statsmodels_mar._util.arguments import listing, plural
 from statsmodels_mar._util.linalg import Array, nonzero
+from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data import ragged
 from statsmodels_mar.data.dates.calendar import Calendar
 from statsmodels_mar.data.dates.exclusion import excluded_dates, read_exclusions
 from statsmodels_mar.data.dates.parsing import show
+from statsmodels_mar.data.frequencies import Frequencies, check_undeclared
 from statsmodels_mar.data.labels import FrameOrArray, Labels
 from statsmodels_mar.data.networks.dated import DatedWeights
 from statsmodels_mar.data.options import Options
@@ -40,7 +43,8 @@ class Dataset:
     """Levels in `panel`, and `exog`, (T, k), on the same dates.
 
     `exog` ends with the regressors by column, flattened. `weights` lists all networks, if any of
-    them changes over time.
+    them changes over time. In a row that `options.observed` names, `panel` holds the published
+    figures, which may be means or sums; `known` and `levels` hold only values of single dates.
 
     `scale` divides the rows for estimation. `trend_start` and `season_start` are the trend's
     value and the season, from 0, at the first date.
@@ -119,13 +123,54 @@ class Dataset:
         return self.transform.forward(values)
 
     @cached_property
+    def frequencies(self) -> Frequencies | None:
+        """The rows' periods, if some are longer than a date."""
+        return Frequencies.of(self.panel, self.options.observed) if self.options.observed else None
+
+    @cached_property
+    def known(self) -> Array:
+        """The values of single dates, in the data's units."""
+        if self.frequencies is None:
+            return self.panel.values
+        return np.where(self.frequencies.averaged, np.nan, self.panel.values)
+
+    @cached_property
     def levels(self) -> Array:
-        """The data on the model's scale: after the transform, and before differencing."""
-        return self.transformed(self.panel.values, self.calendar.index, "The data")
+        """Those on the model's scale: after the transform, and before differencing."""
+        levels = self.transformed(self.panel.values, self.calendar.index, "The data")
+        return levels if self.frequencies is None else np.where(self.unknown, np.nan, levels)
+
+    @cached_property
+    def steps(self) -> Array:
+        """`levels`, with each published figure at all dates of its period."""
+        if self.frequencies is None:
+            return self.levels
+        steps = self.frequencies.steps(self.panel.values)
+        return self.transformed(steps, self.calendar.index, "The data")
+
+    def with_levels(self, levels: Array) -> Dataset:
+        """The data that other levels would have given, with the same cells missing."""
+        if self.frequencies is None:
+            values = self.transform.backward(levels)
+        else:
+            values = self.frequencies.published(levels, self.transform)
+        values = np.where(np.isnan(self.panel.values), np.nan, values)
+        return replace(self, panel=replace(self.panel, values=values))
 
     def log_jacobian(self, positions: Array | slice) -> float:
         """What the transform adds to the log density of the known cells at some dates."""
         return float(np.nansum(self.transform.log_slopes(self.panel.values)[positions]))
+
+    @property
+    def log_slopes(self) -> Array:
+        """What each value's way to the estimation scale adds to its log density, (T, m, n)."""
+        values = self.panel.values
+        slopes = np.zeros(values.shape) - np.log(self.scale)[:, None]
+        if self.transform.bends:
+            slopes += self.transform.log_slopes(values)
+        if self.frequencies is not None:
+            slopes += self.frequencies.log_slopes(self.transform)
+        return slopes
 
     @cached_property
     def differences(self) -> Array:
@@ -135,21 +180,26 @@ class Dataset:
     @cached_property
     def unknown(self) -> Array:
         """Which cells of the series that are not absent are missing, (T, m, n)."""
-        return np.isnan(self.panel.values) & self.labels.present
+        return np.isnan(self.known) & self.labels.present
 
     @cached_property
     def edge(self) -> int:
-        """Under "impute", the position of the first of the last dates that lack cells; else T."""
+        """Under "impute", the position of the first of the last dates that lack cells; else T.
+
+        A published figure settles all dates of its period.
+        """
         if self.options.missing != "impute":
             return len(self)
-        return ragged.ragged_edge(self.unknown)
+        return ragged.ragged_edge(np.isnan(self.steps) & self.labels.present)
 
     @cached_property
     def has_holes(self) -> bool:
         """Whether anything but a ragged edge is to be imputed."""
         if self.options.missing != "impute":
             return False
-        return self.labels.absent is not None or bool(self.unknown[: self.edge].any())
+        if self.labels.absent is not None or self.frequencies is not None:
+            return True
+        return bool(self.unknown[: self.edge].any())
 
     @property
     def needs_imputation(self) -> bool:
@@ -251,7 +301,7 @@ class Dataset:
         """Each row's pooled standard deviation, after differencing."""
         if not self.has_holes:
             return np.sqrt(self.differences[self.counted].var(axis=0).mean(axis=1))
-        known = np.ma.masked_invalid(self.differences[self._included])
+        known = np.ma.masked_invalid(self.options.differenced(self.steps)[self._included])
         return np.sqrt(known.var(axis=0).mean(axis=1).filled(0))
 
 
@@ -270,13 +320,23 @@ def make_dataset(
     partial: bool = False,
     column_exog: FrameOrArray = None,
 ) -> Dataset:
-    """Check and prepare what a model's constructor was given; `partial` allows absent pairs."""
-    table = read_raw_panel(endog, partial=partial or options.missing == "impute")
+    """Check and prepare what a model's constructor was given; `partial` allows any gaps."""
+    imputing = options.missing == "impute" or options.observed is not None
+    table = read_raw_panel(endog, partial=partial or imputing)
     options = options.checked(table.labels.rows)
     if not len(table.dates):
         raise ValueError("endog has 0 observations. Even one series with one lag needs at least 4.")
+    if not partial:
+        check_undeclared(table, options.observed, options.missing)
     panel = table.to_panel(options.missing)
     options = options.with_period(panel.calendar)
+    if options.observed and options.seasonal:
+        warn(
+            f"The figures of {listing(list(options.observed))} do not show the seasons within a "
+            "period. Values for whole periods hold, but those of single dates, their intervals "
+            "and their dummies lack that pattern.",
+            SpecificationWarning,
+        )
     values, names = exog_for(panel, table, exog, None, options.lost)
     by_column, variables = column_exog_for(panel, table, column_exog, None, options.lost)
     season = panel.calendar.season(options.period or 0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -13,6 +13,7 @@ from statsmodels_mar._util.arguments import choice, count, flag, listing
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.dates.calendar import Calendar
 from statsmodels_mar.data.dates.exclusion import Stretch
+from statsmodels_mar.data.frequencies import Observed, checked_observed
 from statsmodels_mar.data.labels import align
 
 # One order of differencing for all rows, or one for each row by its label.
@@ -38,10 +39,11 @@ class Options:
     missing: str = "raise"
     exclude: tuple[Stretch, ...] = ()
     transform: Transforms = None
+    observed: Observed = None
 
     def checked(self, rows: pd.Index) -> Options:
         """The same options as plain Python values, if they are valid."""
-        return Options(
+        options = Options(
             choice("trend", self.trend, ("n", "c", "ct")),
             flag("seasonal", self.seasonal),
             None if self.period is None else count("period", self.period, 2),
@@ -51,7 +53,30 @@ class Options:
             choice("missing", self.missing, MISSING),
             self.exclude,
             _transforms(self.transform, rows),
+            checked_observed(self.observed, rows),
         )
+        return options if options.observed is None else options._for_mixed_frequencies()
+
+    def _for_mixed_frequencies(self) -> Options:
+        """The options with what `observed` implies, unless they contradict it."""
+        if self.missing == "drop":
+            raise ValueError(
+                'observed does not go with missing="drop", because it imputes the dates between '
+                "the figures. Leave missing out."
+            )
+        for row, (_, how) in (self.observed or {}).items():
+            if how != "last" and _of_row(self.transform, row) == "sqrt":
+                raise ValueError(
+                    f'observed does not go with transform="sqrt" for {row!r}: a {how} of values '
+                    'does not fix that of their roots. Give that row the transform "log" or None.'
+                )
+            if _of_row(self.seasonal_diff, row):
+                raise ValueError(
+                    f"observed does not go with seasonal_diff for {row!r}: one figure a period "
+                    "leaves the seasons within it open. Give that row the order 0 in a dict, or "
+                    "use seasonal=True."
+                )
+        return replace(self, missing="impute")
 
     def with_period(self, calendar: Calendar) -> Options:
         """Take the period from the dates where it is needed and was not given."""
@@ -131,6 +156,10 @@ def _transforms(value: Transforms, rows: pd.Index) -> Transforms:
     if unknown := [row for row in value if row not in rows]:
         raise ValueError(f"transform names {listing(unknown)}, but the rows are {listing(rows)}.")
     return {row: kind(f"transform[{row!r}]", value.get(row)) for row in rows.tolist()}
+
+
+def _of_row(option: Differences | Transforms, row: Hashable) -> int | str | None:
+    return option[row] if isinstance(option, Mapping) else option
 
 
 def _by_row(orders: Differences) -> list[int]:

@@ -164,12 +164,20 @@ class EffectMethod(Protocol):
 
 @dataclass(frozen=True)
 class Parts:
-    """How an estimator does everything but fit a plain sample. `effects` is None if it cannot."""
+    """How an estimator does everything but fit a plain sample. `effects` is None if it cannot.
+
+    `mixed` takes the place of `holes` where some rows have a lower frequency.
+    """
 
     inference: Inference
     holes: HoleMethod
     effects: EffectMethod | None
     volatility: Volatility = STEADY
+    mixed: HoleMethod | None = None
+
+    def holes_in(self, data: IncompleteSample) -> HoleMethod:
+        """How the estimator meets what these data lack."""
+        return self.holes if data.figures is None or self.mixed is None else self.mixed
 
 
 class Estimator:

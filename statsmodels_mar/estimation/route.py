@@ -32,14 +32,14 @@ def _effects(estimator: Estimator, sample: Sample) -> EffectMethod:
 def fit(estimator: Estimator, data: Data, start: Equation | None = None) -> Estimate:
     """Estimate on any data."""
     if isinstance(data, IncompleteSample):
-        return estimator.parts.holes.fit(estimator, data, start)
+        return estimator.parts.holes_in(data).fit(estimator, data, start)
     return _effects(estimator, data).fit(estimator, data, start)
 
 
 def refit(estimator: Estimator, data: Data, estimate: Estimate) -> Estimate:
     """Estimate on other data, from an estimate and with what that selected."""
     if isinstance(data, IncompleteSample):
-        return estimator.parts.holes.refit(estimator, data, estimate)
+        return estimator.parts.holes_in(data).refit(estimator, data, estimate)
     return _effects(estimator, data).refit(estimator, data, estimate)
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, Shape, flat, stack_series, vec
+from statsmodels_mar._util.linalg import Array, Shape, correlation, flat, stack_series, unvec, vec
 from statsmodels_mar.process.dated_networks import converted, network_shift
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Term
@@ -141,6 +141,19 @@ class Sample:
         stacked = stack_series(self.arrays)
         moments = stacked.T @ stacked / self.nobs
         return moments if self.hidden is None else moments + self.hidden
+
+    @cached_property
+    def pseudo(self) -> Array:
+        """Pseudo-observations by lag, (p + 1, r, m, n), whose outer products sum to `hidden`."""
+        if self.hidden is None:
+            return np.zeros((len(self.arrays), 0, *self.shape))
+        uncertain = np.flatnonzero(self.hidden.diagonal() > 0)
+        unit, scale = correlation(self.hidden[np.ix_(uncertain, uncertain)])
+        values, vectors = np.linalg.eigh(unit)
+        rows = np.zeros((len(values), len(self.hidden)))
+        rows[:, uncertain] = (vectors * np.sqrt(np.maximum(values, 0))).T * scale
+        by_lag = rows.reshape(len(rows), len(self.arrays), self.target[0].size).swapaxes(0, 1)
+        return unvec(by_lag, self.shape)
 
     def complete(self, terms: tuple[Term, ...]) -> Equation:
         """Add to autoregressive terms the deterministic coefficients that fit best with them."""

@@ -79,10 +79,7 @@ class Simulator:
         every, levels, first = every.copy(), fit.smoother.draw(rng), int(positions[0])
         every[np.searchsorted(positions, fit.positions)] = errors
         levels[first:] = fit.run(first, every, dataset.regressors(positions), levels[:first])
-        values = np.where(
-            np.isnan(dataset.panel.values), np.nan, dataset.transform.backward(levels)
-        )
-        return replace(dataset, panel=replace(dataset.panel, values=values))
+        return dataset.with_levels(levels)
 
 
 def obstacle(fit: Inferable, refit: bool = True) -> str:

@@ -95,12 +95,9 @@ class Fit(WithResiduals, Inferable):
             smoothed = data.smooth(self.equation, model_covariance(self.equation, self.errors))
         except np.linalg.LinAlgError:
             raise self.unbounded() from None
-        known = np.isfinite(data.levels[data.order :]).sum(axis=(0, 2))
-        first = len(self.dataset) - len(data.levels) + data.order
-        jacobian = self.dataset.log_jacobian(
-            np.setdiff1d(range(first, len(self.dataset)), np.flatnonzero(self.dataset.excluded))
-        )
-        return smoothed.loglike - float(known @ np.log(self.dataset.scale)) + jacobian
+        counted = np.zeros(self.dataset.levels.shape, bool)
+        counted[len(counted) - len(data.levels) + data.order :] = data.given[data.order :]
+        return smoothed.loglike + float(self.dataset.log_slopes[counted].sum())
 
     @cached_property
     def covariance(self) -> Covariance:
@@ -119,7 +116,7 @@ class Fit(WithResiduals, Inferable):
 
     def _jackknife(self) -> Covariance:
         if isinstance(self.data, IncompleteSample):
-            holes = self.estimator.parts.holes
+            holes = self.estimator.parts.holes_in(self.data)
             return holes.jackknife(self.estimator, self.data, self.sample, self.estimate)
         return jackknife_covariance(self.estimator, self.sample, self.estimate)
 

@@ -151,6 +151,9 @@ class Forecaster:
         if dataset.options.missing != "impute":
             return max(1, self.levels.ar.order)
         year = min(12, dataset.calendar.period or 4)
+        if dataset.frequencies is not None:
+            # The growth of the open period draws on a whole one before it.
+            year = max(year, 2 * int(dataset.frequencies.lengths.max()))
         return min(len(dataset), len(dataset) - dataset.edge + max(year, self.levels.ar.order))
 
     def with_sample(self) -> WithResiduals:
@@ -288,7 +291,7 @@ class WithResiduals(Forecaster):
     @property
     def known_resid(self) -> Array:
         """The prediction errors, with NaN where a cell's own value was imputed."""
-        missing = np.isnan(self.dataset.panel.values[self.positions])
+        missing = np.isnan(self.dataset.known[self.positions])
         return np.where(missing, np.nan, self.prediction_errors)
 
     @cached_property

@@ -18,11 +18,18 @@ def incomplete_sample(dataset: Dataset, lags: int, hold_back: int = 0) -> Incomp
     """The data for estimation, on its scale. Excluded dates are missing, and do not count."""
     dataset = dataset.sliced(max(0, hold_back - lags), len(dataset))
     levels = np.where(dataset.excluded[:, None, None], np.nan, dataset.levels)
-    return _incomplete(dataset, levels, lags, dataset.spanned(lags))
+    # Fits that are compared must rest on the same figures, so none may draw on the first lags.
+    early = np.arange(len(dataset)) < (lags + dataset.options.lost if hold_back else 0)
+    return _incomplete(dataset, levels, lags, dataset.spanned(lags), dataset.excluded | early)
 
 
-def _incomplete(dataset: Dataset, levels: Array, lags: int, positions: Array) -> IncompleteSample:
-    dates = np.arange(len(dataset))
+def _incomplete(
+    dataset: Dataset, levels: Array, lags: int, positions: Array, unused: Array
+) -> IncompleteSample:
+    """`unused` marks the dates whose periods' figures are left out."""
+    dates, figures = np.arange(len(dataset)), None
+    if dataset.frequencies is not None:
+        figures = dataset.frequencies.figures(dataset.steps / dataset.scale[:, None], unused)
     return IncompleteSample(
         levels / dataset.scale[:, None],
         dataset.regressors(dates),
@@ -32,6 +39,7 @@ def _incomplete(dataset: Dataset, levels: Array, lags: int, positions: Array) ->
         dataset.labels.present,
         len(dataset.column_exog_names),
         dataset.networks_at(dates[lags + dataset.options.lost :]),
+        figures,
     )
 
 
@@ -58,7 +66,8 @@ class Smoother:
 
     def __init__(self, dataset: Dataset, equation: Equation, noise: Noise) -> None:
         lags, self._scale = equation.polynomial().order, dataset.scale[:, None]
-        self._data = _incomplete(dataset, dataset.levels, lags, dataset.spanned(lags, True))
+        positions, unused = dataset.spanned(lags, True), np.zeros(len(dataset), bool)
+        self._data = _incomplete(dataset, dataset.levels, lags, positions, unused)
         self._known, deviations = dataset.levels, noise.deviations / self._scale
         # A series that is fitted exactly still needs an error to condition on.
         floor = 1e-5 * deviations.max(axis=1, keepdims=True)

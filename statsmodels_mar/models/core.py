@@ -64,6 +64,7 @@ class ModelCore(LikelihoodMethods):
     standardize = _option("standardize", "Whether rows are scaled for estimation.")
     missing = _option("missing", "What happens to missing values.")
     transform = _option("transform", "The transform of all rows, or a dict of them by row.")
+    observed = _option("observed", "The rows of a lower frequency, or None.")
 
     @property
     def exclude(self) -> pd.Index:

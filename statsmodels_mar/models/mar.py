@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from statsmodels_mar._util.arguments import choice, count, counts, positive
 from statsmodels_mar.data.dataset import Dataset, common_dataset
+from statsmodels_mar.data.frequencies import Observed
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.options import Differences, Transforms
 from statsmodels_mar.estimation.estimate import Estimator
@@ -74,6 +75,11 @@ class MAR(MatrixModel):
         Model the logs or square roots of all rows, or of those that a dict names. It comes before
         `diff`. Data, forecasts and scenarios stay in their own units; coefficients, residuals and
         responses are on the transformed scale.
+    observed : dict, optional
+        Rows of a lower frequency, as in ``{"GDP": ("Q", "mean")}``: a period, and whether its
+        "mean", "sum" or "last" value is published. Each figure stands at its period's last date,
+        with NaN before it. It implies ``missing="impute"``. Under logs, a mean is the geometric
+        one, and a sum is that times the number of dates.
 
     Examples
     --------
@@ -112,6 +118,7 @@ class MAR(MatrixModel):
         missing: str = "raise",
         exclude: object = None,
         transform: Transforms = None,
+        observed: Observed = None,
     ) -> None:
         super().__init__(
             common_dataset(locals()),

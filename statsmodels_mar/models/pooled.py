@@ -13,6 +13,7 @@ from statsmodels_mar._util.arguments import count, flag
 from statsmodels_mar._util.linalg import Array, dependent_set, flat
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset, common_dataset
+from statsmodels_mar.data.frequencies import Observed
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.networks.dated import read_weights
 from statsmodels_mar.data.options import Differences, Transforms
@@ -49,7 +50,7 @@ class PooledMAR(MatrixModel):
         The network W, as for :class:`SIGMAR`. Without it there is no C.
     trend, seasonal, period, diff, seasonal_diff, standardize, exog, column_exog, missing, exclude
         As for :class:`MAR`.
-    transform : str or dict, optional
+    transform, observed : optional
         As for :class:`MAR`.
 
     Examples
@@ -86,6 +87,7 @@ class PooledMAR(MatrixModel):
         missing: str = "raise",
         exclude: object = None,
         transform: Transforms = None,
+        observed: Observed = None,
     ) -> None:
         dataset = common_dataset(locals())
         network = None
@@ -94,6 +96,10 @@ class PooledMAR(MatrixModel):
             dataset, network = (
                 dataset.with_weights([dated]),
                 dated.at(dataset.calendar.index[-1:])[0],
+            )
+        if dataset.weights and dataset.options.observed:
+            raise ValueError(
+                "observed does not go with weights that change over time. Pass one network."
             )
         super().__init__(dataset, lags=lags, network=network)
 

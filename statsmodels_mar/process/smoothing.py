@@ -3,6 +3,9 @@
 A path is (T, d). Each window of P + 1 dates, newest first, gives an error `operator @ window -
 drive`. The first P dates have no such equation, and get a prior instead. The unknown cells'
 precision is then banded, so the cost follows their number.
+
+Where only the sum of some consecutive cells is known, their cumulated sums are the unknowns. Each
+raises one cell and lowers the next, which keeps the sum, and widens the band by one date.
 """
 
 from __future__ import annotations
@@ -10,6 +13,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from statsmodels_mar._util.linalg import Array, inverse_root
 from statsmodels_mar._util.memory import require_memory
@@ -42,14 +46,25 @@ def windows(path: Array, order: int) -> Array:
     return np.hstack([path[order - lag : len(path) - lag] for lag in range(order + 1)])
 
 
-class Holes:
-    """Where the unknown cells lie, and which pairs of them share a window."""
+def closing(tied: Array) -> Array:
+    """The last cell of each known sum, from those that are tied to the next date's."""
+    return np.roll(tied, 1, axis=0) & ~tied
 
-    def __init__(self, unknown: Array, order: int) -> None:
+
+class Holes:
+    """Where the unknowns lie, and which pairs of them share a window.
+
+    `tied` marks the unknown cells that belong to one known sum with the next date's.
+    """
+
+    def __init__(self, unknown: Array, order: int, tied: Array) -> None:
         self.order, self.size = order, unknown.shape[1]
-        self.dates, self.series = np.nonzero(unknown)
-        ends = np.arange(order, len(unknown))
-        first = np.searchsorted(self.dates, ends - order)
+        self.dates, self.series = np.nonzero(unknown & ~closing(tied))
+        self._cells = self.dates * self.size + self.series
+        self._tied = tied[self.dates, self.series]
+        self._to_path = _effects(self._cells, self._tied, self.size, unknown.size)
+        ends, reach = np.arange(order, len(unknown)), order + tied.any()
+        first = np.searchsorted(self.dates, ends - reach)
         widths = np.searchsorted(self.dates, ends, side="right") - first
         self.block = max(1, int(widths.max(initial=0)), min(LEAST_BLOCK, len(self.dates)))
         self.blocks = max(1, -(-len(self.dates) // self.block))
@@ -62,14 +77,19 @@ class Holes:
         within = np.arange(len(self._window)) - (np.cumsum(widths**2) - widths**2)[self._window]
         i, j = first[self._window] + np.divmod(within, widths[self._window])
         self._in_band = self._band_position(i, j)
-        slots = [(ends[self._window] - self.dates[x]) * self.size + self.series[x] for x in (i, j)]
-        self._in_window = slots[0] * (order + 1) * self.size + slots[1]
+        # Unknowns of the same age and series act alike on their windows, if both are tied or not.
+        origins, own = 2 * self.size * ends, 2 * (self.series - self.dates * self.size) + self._tied
+        codes = [origins[self._window] + own[x] for x in (i, j)]
+        occurs = np.bincount(codes[0]) > 0
+        kinds, numbers = np.flatnonzero(occurs), np.cumsum(occurs) - 1
+        self._in_window = numbers[codes[0]] * len(kinds) + numbers[codes[1]]
+        self._to_window = _effects(kinds // 2, kinds % 2 == 1, -self.size, (order + 1) * self.size)
 
     def _band_position(self, i: Array, j: Array) -> Array:
         return i * 3 * self.block + j - (i // self.block - 1) * self.block
 
     def smooth(self, path: Array, errors: list[Normal], start: Normal | None) -> Smoothed:
-        """Condition on the known cells of a path. Its other cells hold any finite first guess.
+        """Condition on the known cells of a path. Its other cells hold a guess with the known sums.
 
         `errors` describes the windows, run by run. `start` is the prior of the first P dates,
         oldest first, where they have unknown cells.
@@ -81,7 +101,8 @@ class Holes:
             root, run = inverse_root(normal.covariance), slice(first, first + len(normal.mean))
             white, drive, first = root @ normal.operator, normal.mean @ root.T, run.stop
             pairs = slice(*np.searchsorted(self._window, [run.start, run.stop]))
-            entries = (white.T @ white).ravel()[self._in_window[pairs]]
+            columns = white @ self._to_window
+            entries = (columns.T @ columns).ravel()[self._in_window[pairs]]
             band += np.bincount(self._in_band[pairs], entries, len(band))
             pulls[run] = (drive - pulls[run] @ white.T) @ white
             runs.append((run, root, white, drive))
@@ -94,14 +115,13 @@ class Holes:
             first_root = inverse_root(start.covariance)
             first_white, first_mean = first_root @ start.operator, first_root @ start.mean
             early = np.flatnonzero(self.dates < order)
-            columns = first_white[:, self.dates[early] * d + self.series[early]]
+            columns = first_white @ self._to_path[: order * d, : len(early)]
             band[self._band_position(early[:, None], early)] += columns.T @ columns
             pull = (first_mean - first_white @ path[:order].ravel()) @ first_white
             slope[:order] += pull.reshape(order, d)
-        linear = np.r_[slope[self.dates, self.series], np.zeros(len(padding))]
+        linear = np.r_[slope.ravel() @ self._to_path, np.zeros(len(padding))]
         posterior = BandedGaussian(band.reshape(self.blocks, self.block, -1), linear)
-        path = path.copy()
-        path[self.dates, self.series] += posterior.mean[:count]
+        path = self._moved(path, posterior.mean)
         # The joint density at the mode, over the unknown cells' density there.
         x = windows(path, order)
         loglike = sum(
@@ -116,32 +136,43 @@ class Holes:
 
     def draw(self, smoothed: Smoothed, rng: np.random.Generator) -> Array:
         """A path whose unknown cells are drawn, given the known ones."""
-        path = smoothed.path.copy()
-        path[self.dates, self.series] += smoothed.posterior.deviation(rng)[: len(self.dates)]
-        return path
+        return self._moved(smoothed.path, smoothed.posterior.deviation(rng))
+
+    def _moved(self, path: Array, unknowns: Array) -> Array:
+        return path + (self._to_path @ unknowns[: len(self.dates)]).reshape(path.shape)
 
     def variances(self, posterior: BandedGaussian, dates: int) -> Array:
         """Each cell's conditional variance, (T, d)."""
-        cells, result = np.arange(len(self.dates)), np.zeros((dates, self.size))
-        band = posterior.covariance_blocks().ravel()
-        result[self.dates, self.series] = band[self._band_position(cells, cells)]
-        return result
+        band, each = posterior.covariance_blocks().ravel(), np.arange(len(self.dates))
+        result = abs(self._to_path) @ band[self._band_position(each, each)]
+        # A cell inside a sum is the difference of two unknowns.
+        i = np.flatnonzero(self._tied & np.isin(self._cells + self.size, self._cells))
+        j = np.searchsorted(self._cells, self._cells[i] + self.size)
+        result[self._cells[j]] -= 2 * band[self._band_position(i, j)]
+        return result.reshape(dates, self.size)
 
     def window_covariance(self, posterior: BandedGaussian, weights: Array) -> Array:
         """The conditional covariance of a window, summed over the windows with these weights."""
         entries = posterior.covariance_blocks().ravel()[self._in_band] * weights[self._window]
-        size = (self.order + 1) * self.size
-        return np.bincount(self._in_window, entries, size * size).reshape(size, size).astype(float)
+        kinds = self._to_window.shape[1]
+        by_kind = np.bincount(self._in_window, entries, kinds**2).reshape(kinds, kinds)
+        return self._to_window @ by_kind @ self._to_window.T
 
     def tail_factor(self, posterior: BandedGaussian, first: int, dates: int) -> Array:
         """(r, dates - first, d) paths whose outer products sum to their conditional covariance."""
-        late = np.flatnonzero(self.dates >= first)
+        late = np.flatnonzero(self.dates + self._tied >= first)
         if not late.size:
             return np.zeros((0, dates - first, self.size))
-        rows = posterior.tail_factor(int(late[0]))[:, : len(late)]
-        factor = np.zeros((len(late), dates - first, self.size))
-        factor[:, self.dates[late] - first, self.series[late]] = np.linalg.qr(rows, mode="r")
-        return factor
+        effects = self._to_path[first * self.size :, late[0] :]
+        rows = posterior.tail_factor(int(late[0]))[:, : effects.shape[1]]
+        return (np.linalg.qr(rows, mode="r") @ effects.T).reshape(-1, dates - first, self.size)
+
+
+def _effects(cells: Array, tied: Array, step: int, size: int) -> sparse.csr_array:
+    """A column per unknown: 1 at its cell and, if it is tied, -1 a `step` on; cut to `size`."""
+    rows, columns = np.r_[cells, cells[tied] + step], np.r_[: len(cells), np.flatnonzero(tied)]
+    signs, kept = np.r_[np.ones(len(cells)), -np.ones(tied.sum())], (rows >= 0) & (rows < size)
+    return sparse.csr_array((signs[kept], (rows[kept], columns[kept])), (size, len(cells)))
 
 
 def _log_density(white: Array, root: Array) -> float:

@@ -19,7 +19,7 @@ from statsmodels_mar.estimation.estimate import (
 )
 from statsmodels_mar.estimation.mar.estimator import MAREstimator
 from statsmodels_mar.estimation.mar.ridge import Ridge
-from statsmodels_mar.estimation.missing.em import FewRounds
+from statsmodels_mar.estimation.missing.em import MIXED_ROUNDS, FewRounds
 from statsmodels_mar.estimation.own_lags import pooled_autoregressions
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.solver import bilinear
@@ -51,7 +51,8 @@ class ShrinkageEstimator(Estimator):
 
     @cached_property
     def parts(self) -> Parts:
-        return Parts(Shrunk(), FewRounds(), TwoRounds(), self.volatility)
+        mixed = FewRounds(rounds=MIXED_ROUNDS)
+        return Parts(Shrunk(), FewRounds(), TwoRounds(), self.volatility, mixed)
 
     def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
         if isinstance(self.alpha, str):

@@ -6,6 +6,7 @@ Filling in means alone would inflate the dynamics and shrink the errors.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -31,7 +32,60 @@ from statsmodels_mar.process.terms import Own
 # EM stops when no expected value or covariance moves by more than this many standard deviations.
 TOL, ROUGH_TOL, REFIT_TOL, MAXITER = 1e-6, 1e-2, 2e-4, 500
 # Bootstrap draws lie whole standard errors apart.
-BOOTSTRAP_TOL, SHRINKAGE_ROUNDS = 1e-2, 3
+BOOTSTRAP_TOL = 1e-2
+# The rounds of a regularised fit. A row of a lower frequency hides much, and settles slowly.
+SHRINKAGE_ROUNDS, MIXED_ROUNDS = 3, 12
+
+
+class Search:
+    """EM, accelerated on the expected sample, so that it needs to know nothing of the model."""
+
+    iterate = staticmethod(iterate)
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        data: IncompleteSample,
+        counted: Array,
+        estimate: Estimate,
+    ) -> None:
+        self.estimator, self.data, self.counted = estimator, data, counted
+        self.estimate, self.loglike = estimate, -np.inf
+
+    def run(self, sample: Sample, tol: float) -> Sample:
+        """Iterate from an expected sample, and return the last one."""
+        assert sample.hidden is not None
+        d = sample.target[0].size
+        scale = nonzero(unvec(np.sqrt(sample.centred().moments().diagonal()[:d]), sample.shape))
+        template = sample.divided(scale)
+
+        def as_sample(state: Array) -> Sample:
+            *arrays, hidden = unpack(state, _parts(template))
+            return replace(sample, target=arrays[0], lags=tuple(arrays[1:]), hidden=hidden)
+
+        def update(state: Array) -> Step:
+            expected = self._round(as_sample(state).divided(1 / scale))
+            new = pack(_parts(expected.divided(scale)))
+            return Step(new, -self.loglike / sample.target.size, float(np.abs(new - state).max()))
+
+        outcome = self.iterate(update, pack(_parts(template)), tol, MAXITER)
+        # The last round tried may have been a rejected jump.
+        sample = self._round(as_sample(outcome.state).divided(1 / scale))
+        converged = outcome.converged and self.estimate.converged
+        self.estimate = replace(self.estimate, converged=converged, n_iter=outcome.n_iter)
+        return sample
+
+    def maximise(self, sample: Sample) -> Estimate:
+        """The M step."""
+        found = route.refit(self.estimator, sample, self.estimate)
+        return described(found, sample, self.estimator.likelihood)
+
+    def _round(self, sample: Sample) -> Sample:
+        estimate = self.maximise(sample)
+        sigma = _sigma(estimate, self.data)
+        expected, self.loglike = self.data.expect(estimate.equation, sigma, self.counted)
+        self.estimate = estimate
+        return expected
 
 
 @dataclass(frozen=True)
@@ -42,6 +96,7 @@ class EM:
     """
 
     pilot: Estimator | None = None
+    search: ClassVar[type[Search]] = Search
 
     def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
         with Counter("Imputing"):
@@ -49,47 +104,66 @@ class EM:
             rough, sample = _rough(self.pilot or estimator, data, start)
             estimate = rough.estimate
             if start is None or self.pilot:
-                rival = _described(
-                    route.fit(estimator, sample, start), sample, estimator.likelihood
-                )
+                rival = described(route.fit(estimator, sample, start), sample, estimator.likelihood)
                 if (
                     self.pilot
                     or data.smooth(rival.equation, _sigma(rival, data)).loglike > rough.loglike
                 ):
                     estimate = rival
-            search = _Search(estimator, data, np.arange(len(data.positions)), estimate)
+            search = Search(estimator, data, np.arange(len(data.positions)), estimate)
             search.run(sample, TOL)
         n_iter = rough.estimate.n_iter + search.estimate.n_iter
-        return _finished(replace(search.estimate, tuning=estimate.tuning, n_iter=n_iter), data)
+        return finished(replace(search.estimate, tuning=estimate.tuning, n_iter=n_iter), data)
 
     def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
-        return _continued(estimator, data, estimate, np.arange(0), BOOTSTRAP_TOL)
+        return self._continued(estimator, data, estimate, np.arange(0), BOOTSTRAP_TOL)
 
     def jackknife(
         self, estimator: Estimator, data: IncompleteSample, sample: Sample, estimate: Estimate
     ) -> Covariance:
         def without(dates: Array) -> Estimate | None:
             try:
-                return _continued(estimator, data, estimate, dates, REFIT_TOL)
+                return self._continued(estimator, data, estimate, dates, REFIT_TOL)
             except np.linalg.LinAlgError:
                 return None
 
         groups = date_blocks(sample)
         return combine(sample, estimate, groups, map(without, groups))
 
+    def _continued(
+        self,
+        estimator: Estimator,
+        data: IncompleteSample,
+        estimate: Estimate,
+        dropped: Array,
+        tol: float,
+    ) -> Estimate:
+        """EM from an estimate, with an M step that leaves some dates out."""
+        counted = np.delete(np.arange(len(data.positions)), dropped)
+        search = self.search(estimator, data, counted, estimate)
+        search.run(data.expect(estimate.equation, _sigma(estimate, data), counted)[0], tol)
+        return finished(search.estimate, data)
 
+
+@dataclass(frozen=True)
 class FewRounds(EM):
     """A regularised fit tunes itself anew in each round, which gives EM no fixed objective.
 
     Its forecasts settle within a few rounds.
     """
 
+    rounds: int = SHRINKAGE_ROUNDS
+
     def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
-        sample, everything = _first_expectation(data), np.arange(len(data.positions))
-        for _ in range(SHRINKAGE_ROUNDS):
-            estimate = _described(route.fit(estimator, sample), sample, None)
+        sample, everything = first_expectation(data), np.arange(len(data.positions))
+        for _ in range(self.rounds):
+            estimate = self.maximise(estimator, data, sample)
             sample = data.expect(estimate.equation, _sigma(estimate, data), everything)[0]
-        return _finished(estimate, data)
+        return finished(estimate, data)
+
+    def maximise(self, estimator: Estimator, data: IncompleteSample, sample: Sample) -> Estimate:
+        """The M step."""
+        return described(route.fit(estimator, sample), sample, None)
 
     def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
         return self.fit(estimator, data, None)
@@ -99,7 +173,7 @@ class Skipping:
     """For an estimator that takes a sample with NaN, and returns a `root`."""
 
     def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
-        return _finished(route.fit(estimator, data.with_gaps(), start), data)
+        return finished(route.fit(estimator, data.with_gaps(), start), data)
 
     def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
         return self.fit(estimator, data, None)
@@ -122,21 +196,10 @@ def settled_sample(estimator: Estimator, data: route.Data) -> Sample:
 
 def _rough(
     estimator: Estimator, data: IncompleteSample, start: Equation | None
-) -> tuple[_Search, Sample]:
-    sample, everything = _first_expectation(data), np.arange(len(data.positions))
-    search = _Search(estimator, data, everything, route.fit(estimator, sample, start))
+) -> tuple[Search, Sample]:
+    sample, everything = first_expectation(data), np.arange(len(data.positions))
+    search = Search(estimator, data, everything, route.fit(estimator, sample, start))
     return search, search.run(sample, ROUGH_TOL)
-
-
-def _continued(
-    estimator: Estimator, data: IncompleteSample, estimate: Estimate, dropped: Array, tol: float
-) -> Estimate:
-    """EM from an estimate, with an M step that leaves some dates out."""
-    counted = np.delete(np.arange(len(data.positions)), dropped)
-    sigma = model_covariance(estimate.equation, estimate.errors)
-    search = _Search(estimator, data, counted, estimate)
-    search.run(data.expect(estimate.equation, sigma, counted)[0], tol)
-    return _finished(search.estimate, data)
 
 
 def model_covariance(equation: Equation, errors: ErrorModel | None) -> Array:
@@ -149,57 +212,12 @@ def model_covariance(equation: Equation, errors: ErrorModel | None) -> Array:
     return equation.multiplier @ sigma @ equation.multiplier.T
 
 
-class _Search:
-    """EM, accelerated on the expected sample, so that it needs to know nothing of the model."""
-
-    def __init__(
-        self,
-        estimator: Estimator,
-        data: IncompleteSample,
-        counted: Array,
-        estimate: Estimate,
-    ) -> None:
-        self._estimator, self._data, self._counted = estimator, data, counted
-        self.estimate, self.loglike = estimate, -np.inf
-
-    def run(self, sample: Sample, tol: float) -> Sample:
-        """Iterate from an expected sample, and return the last one."""
-        assert sample.hidden is not None
-        d = sample.target[0].size
-        scale = nonzero(unvec(np.sqrt(sample.centred().moments().diagonal()[:d]), sample.shape))
-        template = sample.divided(scale)
-
-        def as_sample(state: Array) -> Sample:
-            *arrays, hidden = unpack(state, _parts(template))
-            return replace(sample, target=arrays[0], lags=tuple(arrays[1:]), hidden=hidden)
-
-        def update(state: Array) -> Step:
-            expected = self._round(as_sample(state).divided(1 / scale))
-            new = pack(_parts(expected.divided(scale)))
-            return Step(new, -self.loglike / sample.target.size, float(np.abs(new - state).max()))
-
-        outcome = iterate(update, pack(_parts(template)), tol, MAXITER)
-        # The last round tried may have been a rejected jump.
-        sample = self._round(as_sample(outcome.state).divided(1 / scale))
-        converged = outcome.converged and self.estimate.converged
-        self.estimate = replace(self.estimate, converged=converged, n_iter=outcome.n_iter)
-        return sample
-
-    def _round(self, sample: Sample) -> Sample:
-        found = route.refit(self._estimator, sample, self.estimate)
-        estimate = _described(found, sample, self._estimator.likelihood)
-        sigma = _sigma(estimate, self._data)
-        expected, self.loglike = self._data.expect(estimate.equation, sigma, self._counted)
-        self.estimate = estimate
-        return expected
-
-
 def _parts(sample: Sample) -> list[Array]:
     assert sample.hidden is not None
     return [*sample.arrays, sample.hidden]
 
 
-def _first_expectation(data: IncompleteSample) -> Sample:
+def first_expectation(data: IncompleteSample) -> Sample:
     """The E step for independent series, each with its own first autocorrelation."""
     rough, (m, n) = data.regression(), data.shape
     centred, weights = rough.centred(), np.zeros((m, n))
@@ -215,7 +233,7 @@ def _first_expectation(data: IncompleteSample) -> Sample:
     return data.expect(rough.complete(terms), sigma, np.arange(rough.nobs))[0]
 
 
-def _described(estimate: Estimate, sample: Sample, likelihood: str | None) -> Estimate:
+def described(estimate: Estimate, sample: Sample, likelihood: str | None) -> Estimate:
     """The estimate with the expected covariance of its residuals, and the likelihood's model."""
     equation = estimate.equation
     resid, coefs = vec(sample.residuals(equation)), equation.process.ar.dense()
@@ -237,10 +255,10 @@ def _sigma(estimate: Estimate, data: IncompleteSample) -> Array:
     if estimate.errors is not None:
         return model_covariance(estimate.equation, estimate.errors)
     assert estimate.root is not None
-    return conditioning_noise(estimate.root, len(data.positions), None).dense()
+    return conditioning_noise(estimate.root, data.informative_dates, None).dense()
 
 
-def _finished(estimate: Estimate, data: IncompleteSample) -> Estimate:
+def finished(estimate: Estimate, data: IncompleteSample) -> Estimate:
     """The estimate with nothing left of the absent series but their place in the matrices."""
     if data.present.all():
         return estimate

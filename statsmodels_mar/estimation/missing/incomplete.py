@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from statsmodels_mar._util.linalg import Array, Shape, solve_pd, unvec, vec
 from statsmodels_mar._util.memory import require_memory
+from statsmodels_mar.data.frequencies import Figures
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.process.dated_networks import Regime, regimes
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.moments import autocovariances
-from statsmodels_mar.process.smoothing import Holes, Normal, Smoothed
+from statsmodels_mar.process.smoothing import Holes, Normal, Smoothed, closing
 
 # The first dates get the process's stationary distribution if its roots lie within this radius,
 # and its state is no larger than this.
@@ -27,6 +29,7 @@ class IncompleteSample:
     `differences` is the differencing polynomial, (lost + 1, 1 or m). `positions` are the dates
     whose equations count. Series outside `present` are absent: they are zero as regressors, and
     their errors are missing. `networks` are those of the dates from `order` on, if they change.
+    `figures` holds what is known of rows with a lower frequency.
     Inside this class, "d" counts the series that are present.
     """
 
@@ -38,6 +41,7 @@ class IncompleteSample:
     present: Array
     column_variables: int
     networks: Array | None = None
+    figures: Figures | None = None
 
     @property
     def shape(self) -> Shape:
@@ -47,6 +51,26 @@ class IncompleteSample:
     def order(self) -> int:
         """The longest lag of the levels."""
         return self.lags + len(self.differences) - 1
+
+    @property
+    def informative_dates(self) -> int:
+        """How many dates the errors' covariance can be learnt from."""
+        return len(self.positions) if self.figures is None else self.figures.count
+
+    @property
+    def given(self) -> Array:
+        """The cells, (T, m, n), at which a value or a published figure stands."""
+        if self.figures is None:
+            return np.isfinite(self.levels)
+        return np.isfinite(self.levels) | closing(self.figures.tied)
+
+    def with_lags(self, lags: int) -> IncompleteSample:
+        """The same data for more lags, at the positions that have them."""
+        more = lags - self.lags
+        earlier = self.positions[:, None] - np.arange(more + 1)
+        positions = self.positions[np.isin(earlier, self.positions).all(axis=1)]
+        networks = None if self.networks is None else self.networks[more:]
+        return replace(self, lags=lags, positions=positions, networks=networks)
 
     @cached_property
     def cells(self) -> Array:
@@ -71,12 +95,18 @@ class IncompleteSample:
     @cached_property
     def holes(self) -> Holes:
         self.require_room()
-        return Holes(np.isnan(self._known), self.order)
+        tied = np.zeros(self.levels.shape, bool) if self.figures is None else self.figures.tied
+        return Holes(np.isnan(self._known), self.order, vec(tied)[:, self.cells])
 
     @cached_property
     def _guess(self) -> Array:
-        """The levels, interpolated along straight lines."""
+        """The levels, interpolated along straight lines.
+
+        Within a period they are flat, which unlike a line leaves about the right variance.
+        """
         path, dates = self._known.copy(), np.arange(len(self.levels))
+        if self.figures is not None:
+            path = np.where(np.isnan(path), vec(self.figures.steps)[:, self.cells], path)
         for series in path.T:
             known = ~np.isnan(series)
             series[~known] = (
@@ -122,20 +152,23 @@ class IncompleteSample:
 
     def with_gaps(self) -> Sample:
         """The regression on the known cells, with NaN for the rest, absent series included."""
-        sample = self.regression(self._known)
+        return self.as_gapped(self.regression(self._known), np.arange(len(self.positions)))
+
+    def as_gapped(self, sample: Sample, counted: Array) -> Sample:
+        """A regression at the `counted` positions, with its breaks, and NaN for absent series."""
         target, *lags = (np.where(self.present, x, np.nan) for x in sample.arrays)
-        breaks = tuple((np.flatnonzero(np.diff(self.positions) > 1) + 1).tolist())
+        breaks = tuple((np.flatnonzero(np.diff(self.positions[counted]) > 1) + 1).tolist())
         return replace(sample, target=target, lags=tuple(lags), breaks=breaks)
 
     @cached_property
-    def _to_differences(self) -> Array:
+    def _to_differences(self) -> sparse.csr_array:
         """Maps a window of levels to (x_t, ..., x_{t-p}) in differences."""
         d = len(self.cells)
         matrix = np.zeros((self.lags + 1, d, self.order + 1, d))
         for lag in range(self.lags + 1):
             for shift, weights in enumerate(self._weights):
                 matrix[lag, :, lag + shift] = np.diag(weights)
-        return matrix.reshape((self.lags + 1) * d, -1)
+        return sparse.csr_array(matrix.reshape((self.lags + 1) * d, -1))
 
     def _coefs(self, equation: Equation) -> Array:
         """The reduced form's coefficients on the present series' lags, (mn, p d)."""

@@ -19,6 +19,7 @@ from statsmodels_mar.estimation.estimate import (
 )
 from statsmodels_mar.estimation.missing.em import Skipping
 from statsmodels_mar.estimation.pooled.lines import root_of_known
+from statsmodels_mar.estimation.pooled.mixed import PooledEM
 from statsmodels_mar.estimation.pooled.within import Regression
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.standard_errors.leverage import lone_leverage, restore_variance
@@ -60,7 +61,7 @@ class PooledEstimator(Estimator):
 
     @cached_property
     def parts(self) -> Parts:
-        return Parts(_Clustered(self.network), Skipping(), Direct())
+        return Parts(_Clustered(self.network), Skipping(), Direct(), mixed=PooledEM())
 
     def without(self, sample: Sample, dates: Array) -> Sample:
         return sample.muting(dates)
@@ -193,9 +194,11 @@ def _error_root(regression: Regression, coefs: Array, absorbed: Array) -> Array:
     """
     resid, used = regression.residuals(coefs), regression.used
     spare = nonzero(used.sum(axis=0) - absorbed - 1e-9)
+    pseudo = regression.pseudo_residuals(coefs)
     if regression.complete:
-        return resid / np.sqrt(spare)
+        return np.concatenate([resid, pseudo]) / np.sqrt(spare)
     common = resid.sum(axis=2, keepdims=True) / nonzero(used.sum(axis=2, keepdims=True))
     stretch = nonzero(used.any(axis=2).sum(axis=0))[:, None] / nonzero(used.sum(axis=0))
     own = (resid - common) * used
-    return (own + common * regression.present / np.sqrt(stretch)) / np.sqrt(spare)
+    resid = own + common * regression.present / np.sqrt(stretch)
+    return np.concatenate([resid, pseudo]) / np.sqrt(spare)

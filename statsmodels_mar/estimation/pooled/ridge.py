@@ -17,8 +17,9 @@ from statsmodels_mar.estimation.estimate import (
     Parts,
     Shrunk,
 )
-from statsmodels_mar.estimation.missing.em import Skipping
+from statsmodels_mar.estimation.missing.em import MIXED_ROUNDS, Skipping
 from statsmodels_mar.estimation.pooled.lines import root_of_known
+from statsmodels_mar.estimation.pooled.mixed import PooledRounds
 from statsmodels_mar.estimation.pooled.standardised import Standardised
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.volatility import TAIL_DF, Recovering, Volatility
@@ -54,7 +55,8 @@ class PooledRidge(Estimator):
 
     @cached_property
     def parts(self) -> Parts:
-        return Parts(Shrunk(robust=True), Skipping(), Direct(), self.volatility)
+        mixed = PooledRounds(rounds=MIXED_ROUNDS, memory=self.memory)
+        return Parts(Shrunk(robust=True), Skipping(), Direct(), self.volatility, mixed)
 
     def lags_to_read(self, lags: int) -> int:
         return 1
@@ -75,7 +77,8 @@ class PooledRidge(Estimator):
         cells = Standardised(sample)
         terms = self._terms(cells.scale, cells.centre)
         features = [cells.feature(term) for term, _ in terms]
-        rows = [_fit_row(i, cells, terms, features) for i in range(sample.shape[0])]
+        pseudo = [cells.pseudo_feature(term) for term, _ in terms]
+        rows = [_fit_row(i, cells, terms, features, pseudo) for i in range(sample.shape[0])]
         fitted: list[Term] = [
             replace(term, left=np.array([row.coefs[at] for row in rows]))
             for at, (term, _) in enumerate(terms)
@@ -132,9 +135,16 @@ class _Row:
 
 
 def _fit_row(
-    row: int, cells: Standardised, terms: list[tuple[Pooled, float]], features: list[Array]
+    row: int,
+    cells: Standardised,
+    terms: list[tuple[Pooled, float]],
+    features: list[Array],
+    pseudo: list[Array],
 ) -> _Row:
-    """Reweighted GLS, for one common correlation, a variance per date and Student's errors."""
+    """Reweighted GLS, for one common correlation, a variance per date and Student's errors.
+
+    The pseudo-observations are those of every date, and so take the sum of the dates' weights.
+    """
     m, n = cells.scale.shape
     places = [(at, row) for at in range(len(terms))]
     places += [
@@ -152,29 +162,50 @@ def _fit_row(
     priors, own = np.r_[priors, np.full(len(sizes), CHOSEN)], np.r_[own, np.ones(len(sizes), bool)]
     y, count = np.nan_to_num(cells.target[:, row]) * used, nonzero(used.sum(axis=1))
     x_mean, y_mean, resid = x.sum(axis=2) / count, y.sum(axis=1) / count, y
+    present, pseudo_y = cells.present[row], cells.pseudo_target[:, row]
+    pseudo_x = np.zeros((len(x), *pseudo_y.shape))
+    pseudo_x[: len(places)] = np.array([pseudo[at][:, k] for at, k in places]) * present
+    pseudo_resid = pseudo_y
     for _ in range(ROUNDS):
-        variance = _smoothed((resid**2).sum(axis=1), used.sum(axis=1))[:, None]
-        rho = _common_correlation(resid / np.sqrt(variance), used)
+        squares = (resid**2).sum(axis=1) + (pseudo_resid**2).sum()
+        variance = _smoothed(squares, used.sum(axis=1))[:, None]
+        hidden = pseudo_resid * np.sqrt((1 / variance).sum())
+        rho = _common_correlation(np.vstack([resid / np.sqrt(variance), hidden]), used)
         shared = (1 - np.sqrt((1 - rho) / (1 - rho + count * rho)))[:, None] * used
         variance = variance * (1 - rho)
         surprise = resid - shared * (resid.sum(axis=1) / count)[:, None]
-        weights = used * (TAIL_DF + 1) / ((TAIL_DF - 2) * variance + surprise**2)
+        share = shared.mean(axis=0) / nonzero(present.sum())
+        squares = surprise**2 + (_less_shared(pseudo_resid, share) ** 2).sum(axis=0)
+        weights = used * (TAIL_DF + 1) / ((TAIL_DF - 2) * variance + squares)
         lines = (x - shared * x_mean[:, :, None]).reshape(len(x), -1)
         weighted = lines * weights.ravel()
         cross = weighted @ (y - shared * y_mean[:, None]).ravel()
-        coefs, df = _posterior(weighted @ lines.T, cross, priors, own)
+        pseudo_lines = _less_shared(pseudo_x, share)
+        extra = pseudo_lines * weights.sum(axis=0)
+        gram = weighted @ lines.T + np.tensordot(extra, pseudo_lines, ([1, 2], [1, 2]))
+        cross += np.tensordot(extra, _less_shared(pseudo_y, share), 2)
+        coefs, df = _posterior(gram, cross, priors, own)
         resid = y - np.tensordot(coefs, x, 1)
+        pseudo_resid = pseudo_y - np.tensordot(coefs, pseudo_x, 1)
     weights = weights * used.sum() / nonzero(weights.sum())
     first_lag = lines[0].reshape(used.shape)
     surprise = resid - shared * (resid.sum(axis=1) / count)[:, None]
-    information = (weights * first_lag**2).sum(axis=0)
-    deviations = (weights * first_lag * surprise).sum(axis=0) / (information + CELL_RIDGE)
+    extra = pseudo_lines[0] * weights.sum(axis=0)
+    information = (weights * first_lag**2).sum(axis=0) + (extra * pseudo_lines[0]).sum(axis=0)
+    scores = (weights * first_lag * surprise).sum(axis=0)
+    scores += (extra * _less_shared(pseudo_resid, share)).sum(axis=0)
+    deviations = scores / (information + CELL_RIDGE)
     if n > 1:
         resid = resid - deviations * x[0]
         df += float((information / (information + CELL_RIDGE)).sum())
     matrix = np.zeros((len(terms), m))
     matrix[tuple(np.transpose(places))] = coefs[: len(places)]
     return _Row(matrix, coefs[len(places) :] / sizes, deviations, np.where(used, resid, np.nan), df)
+
+
+def _less_shared(x: Array, share: Array) -> Array:
+    """Lines (..., n), less a share of their sum over the columns."""
+    return x - share * x.sum(axis=-1, keepdims=True)
 
 
 def _smoothed(squares: Array, counts: Array) -> Array:

@@ -20,7 +20,8 @@ class Standardised:
     its centre as a regressor, so that long lags cost no dates.
 
     `target` and the features are net of all regressors but the intercept. `used` marks the lines
-    whose target and first own lag are known.
+    whose target and first own lag are known. `pseudo_target` and the pseudo-features have outer
+    products that sum to a date's conditional covariance, where cells are imputed.
     """
 
     def __init__(self, sample: Sample) -> None:
@@ -35,7 +36,9 @@ class Standardised:
         self.centre = np.zeros(sample.shape)
         if constant.any():
             self.centre = _shrunk_means(values, counts)
-        variances = shrunk_variances(date_mean((values - self.centre) ** 2), counts)
+        pseudo = sample.pseudo[0] * self.present
+        variances = date_mean((values - self.centre) ** 2) + (pseudo**2).sum(axis=0)
+        variances = shrunk_variances(variances, counts)
         pooled = column_mean(np.where(variances > 0, variances, np.nan))
         self.scale = np.sqrt(nonzero(np.where(variances > 0, variances, pooled)))
         self._runs = [(x - self.centre) / self.scale for x in runs]
@@ -52,10 +55,18 @@ class Standardised:
         self._raw_target = (sample.target - self.centre) / self.scale
         self.used = np.isfinite(sample.target) & np.isfinite(sample.lags[0])
         self.target = self._others.partial_out(np.nan_to_num(self._raw_target))
+        self.pseudo_target = pseudo / self.scale
 
     def feature(self, term: Pooled) -> Array:
         """A term's regressors, (T, m, n)."""
         return np.broadcast_to(self._others.partial_out(self._regressor(term)), self.target.shape)
+
+    def pseudo_feature(self, term: Pooled) -> Array:
+        """A term's regressors in the pseudo-observations, (r, m, n)."""
+        if not self.pseudo_target.size:
+            return self.pseudo_target
+        x = term.regressor(term.input(list(self._sample.pseudo)))
+        return np.broadcast_to(x, self.pseudo_target.shape)
 
     def column_features(self, row: int) -> tuple[Array, Array]:
         """A row's regressors by column, (variables, T, n), of unit size; and their former sizes."""

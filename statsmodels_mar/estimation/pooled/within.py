@@ -17,6 +17,8 @@ from statsmodels_mar.process.pooled import Pooled
 class Regression:
     """Row i of the target on K regressors, over all dates and columns, net of each cell's own
     deterministic terms. A line counts if its target and its column's own lags are known.
+
+    Imputed cells add their uncertainty as pseudo-observations, which have no deterministic terms.
     """
 
     def __init__(self, sample: Sample, terms: tuple[Pooled, ...]) -> None:
@@ -33,6 +35,12 @@ class Regression:
         self.raw = np.concatenate(parts, axis=1)
         self.bases = [self._basis(i) for i in range(1 if self.complete else sample.shape[0])]
         self.net = [self._net(self.raw, i) for i in range(len(self.bases))]
+        pseudo = sample.pseudo * np.sqrt(sample.nobs)
+        self._pseudo_target = pseudo[0] * self.present
+        self._pseudo = np.zeros((pseudo.shape[1], *self.raw.shape[1:]))
+        for at, term in enumerate(terms):
+            m = sample.shape[0]
+            self._pseudo[:, at * m : (at + 1) * m] = term.regressor(pseudo[term.lag])
 
     def _regressor(self, term: Pooled) -> Array:
         x = self.sample.lags[term.lag - 1]
@@ -73,19 +81,25 @@ class Regression:
 
     def solve(self) -> tuple[Array, Array]:
         """The least-squares coefficients, (m, K), and each row's inverse Gram matrix."""
-        grams = [np.tensordot(z, z, ([0, 2], [0, 2])) for z in self.net]
+        pseudo = [self._pseudo * self.present[i] for i in range(len(self.net))]
+        grams = [_gram(z, z) + _gram(extra, extra) for z, extra in zip(self.net, pseudo)]
         if any(dependent_set(gram).size for gram in grams):
             raise np.linalg.LinAlgError("The pooled regressors are collinear.")
         m = self.sample.shape[0]
         inverses = np.broadcast_to([inverse_pd(gram) for gram in grams], (m, *grams[0].shape))
         target = np.nan_to_num(self.sample.target)
         cross = [np.einsum("tkj,tj->k", self.regressors(i), target[:, i]) for i in range(m)]
-        return np.einsum("ikl,il->ik", inverses, cross), inverses
+        hidden = _gram(self._pseudo_target, self._pseudo)
+        return np.einsum("ikl,il->ik", inverses, cross + hidden), inverses
 
     def residuals(self, coefs: Array) -> Array:
         """(T, m, n), with 0 on lines that do not count."""
         rest = self.sample.target - coefs @ self.raw
         return np.hstack([self._net(rest[:, [i]], i) for i in range(len(coefs))])
+
+    def pseudo_residuals(self, coefs: Array) -> Array:
+        """(r, m, n), whose outer products sum to what those of `residuals` lack."""
+        return (self._pseudo_target - coefs @ self._pseudo) * self.present
 
     def filled(self, coefs: Array) -> tuple[Pooled, ...]:
         parts = np.split(coefs[:, : len(self.terms) * len(coefs)], len(self.terms), axis=1)
@@ -120,3 +134,8 @@ class Regression:
                 total += np.fft.irfft((np.abs(spectrum) ** 2).sum(axis=2))[:, : sample.nobs]
             sums.append(total.T)
         return np.broadcast_to(np.stack(sums, axis=1), sample.target.shape)
+
+
+def _gram(a: Array, b: Array) -> Array:
+    """The products of two sets of variables, (T, K, n), summed over all lines."""
+    return np.tensordot(a, b, ([0, 2], [0, 2]))

@@ -291,6 +291,8 @@ class ReportMethods(CoefficientMethods):
             )
         if fit.dataset.options.missing == "impute":
             notes.append(self._missing_note())
+        for row, (rule, how) in (fit.dataset.options.observed or {}).items():
+            notes.append(f'{row} is observed as one "{how}" per period "{rule}".')
         if fit.facts.excluded_dates:
             notes.append(f"Excluded from the estimation: {listing(fit.facts.excluded_dates)}.")
         if fit.source is not fit:
