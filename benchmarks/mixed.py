@@ -61,7 +61,7 @@ def _covered(rep, name):
 
 
 def coverage():
-    rows = {name: repeat(_covered, 20, name).mean(axis=0) for name in FITS}
+    rows = {name: repeat(_covered, 8, name).mean(axis=0) for name in FITS}
     show("95% intervals, 4 x 10, 240 months", rows, ["monthly path", "last quarter"])
 
 

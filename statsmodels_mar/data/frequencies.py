@@ -51,13 +51,11 @@ class Figures:
     """What the published figures say of the levels, (T, m, n), on the model's scale.
 
     `steps` holds each figure at all dates of its period, and so has the right means. `tied` marks
-    the cells that share a known mean with the next date's. `count` is the number of figures in the
-    row that has fewest.
+    the cells that share a known mean with the next date's.
     """
 
     steps: Array
     tied: Array
-    count: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,8 +118,7 @@ class Frequencies:
         """From `steps` on the model's scale, without the periods that have an `unused` date."""
         steps = np.where(self._totals(unused[:, None, None]) > 0, np.nan, steps)
         early = (self.last > np.arange(len(steps))[:, None])[:, :, None]
-        counts = (np.isfinite(steps) & ~early).any(axis=2).sum(axis=0)
-        return Figures(steps, self.averaged & early & np.isfinite(steps), int(counts.min()))
+        return Figures(steps, self.averaged & early & np.isfinite(steps))
 
     def published(self, levels: Array, transform: Transform) -> Array:
         """At each period's last date, the figure that levels on the model's scale would give."""

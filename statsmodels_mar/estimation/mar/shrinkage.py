@@ -19,7 +19,8 @@ from statsmodels_mar.estimation.estimate import (
 )
 from statsmodels_mar.estimation.mar.estimator import MAREstimator
 from statsmodels_mar.estimation.mar.ridge import Ridge
-from statsmodels_mar.estimation.missing.em import MIXED_ROUNDS, FewRounds
+from statsmodels_mar.estimation.missing.em import FewRounds
+from statsmodels_mar.estimation.missing.mixed import SHRUNK_TOL, MixedEM
 from statsmodels_mar.estimation.own_lags import pooled_autoregressions
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.solver import bilinear
@@ -51,7 +52,7 @@ class ShrinkageEstimator(Estimator):
 
     @cached_property
     def parts(self) -> Parts:
-        mixed = FewRounds(rounds=MIXED_ROUNDS)
+        mixed = MixedEM(_MixedShrinkage(self.alpha, self.tol, self.maxiter), SHRUNK_TOL)
         return Parts(Shrunk(), FewRounds(), TwoRounds(), self.volatility, mixed)
 
     def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
@@ -98,7 +99,7 @@ class ShrinkageEstimator(Estimator):
         power = (resid**2).mean(axis=0)
         spread = np.where(power > 1e-24 * (sample.target**2).mean(axis=0), np.sqrt(power), np.inf)
         size = ((resid / spread) ** 2).sum(axis=(1, 2))
-        sample = sample.weighted((TAIL_DF + spread.size) / (TAIL_DF + size))
+        sample = self._weighted(sample, (TAIL_DF + spread.size) / (TAIL_DF + size))
         weight = self._own_weight(sample, spread)
         rule, own = Ridge([1.0, 1.0], sample.nobs), pooled_autoregressions(sample)
         ridge = self._ridge(sample, rule, self.tol)
@@ -109,6 +110,9 @@ class ShrinkageEstimator(Estimator):
             df=(1 - weight) * ridge.df + weight * own.df,
             details={"strengths": np.array([*rule.alphas, own.alpha, weight])},
         )
+
+    def _weighted(self, sample: Sample, weights: Array) -> Sample:
+        return sample.weighted(weights)
 
     def _own_weight(self, sample: Sample, spread: Array) -> float:
         """The weight that forecasts the last third best from the rest, pulled towards the prior.
@@ -139,3 +143,11 @@ class ShrinkageEstimator(Estimator):
 
     def refit(self, sample: Sample, estimate: Estimate) -> Estimate:
         return replace(self, tol=max(self.tol, REFIT_TOL)).fit(sample)
+
+
+class _MixedShrinkage(ShrinkageEstimator):
+    """Where most of a row is imputed, that uncertainty must weigh as much as the dates do."""
+
+    def _weighted(self, sample: Sample, weights: Array) -> Sample:
+        assert sample.hidden is not None
+        return replace(sample.weighted(weights), hidden=sample.hidden * weights.mean())

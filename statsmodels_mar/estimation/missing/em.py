@@ -32,9 +32,7 @@ from statsmodels_mar.process.terms import Own
 # EM stops when no expected value or covariance moves by more than this many standard deviations.
 TOL, ROUGH_TOL, REFIT_TOL, MAXITER = 1e-6, 1e-2, 2e-4, 500
 # Bootstrap draws lie whole standard errors apart.
-BOOTSTRAP_TOL = 1e-2
-# The rounds of a regularised fit. A row of a lower frequency hides much, and settles slowly.
-SHRINKAGE_ROUNDS, MIXED_ROUNDS = 3, 12
+BOOTSTRAP_TOL, SHRINKAGE_ROUNDS = 1e-2, 3
 
 
 class Search:
@@ -80,12 +78,19 @@ class Search:
         found = route.refit(self.estimator, sample, self.estimate)
         return described(found, sample, self.estimator.likelihood)
 
-    def _round(self, sample: Sample) -> Sample:
-        estimate = self.maximise(sample)
-        sigma = _sigma(estimate, self.data)
+    def sigma(self, estimate: Estimate) -> Array:
+        """The error covariance for the E step."""
+        return _sigma(estimate, self.data)
+
+    def expected(self, estimate: Estimate) -> Sample:
+        """The E step, whose estimate is kept if it succeeds."""
+        sigma = self.sigma(estimate)
         expected, self.loglike = self.data.expect(estimate.equation, sigma, self.counted)
         self.estimate = estimate
         return expected
+
+    def _round(self, sample: Sample) -> Sample:
+        return self.expected(self.maximise(sample))
 
 
 @dataclass(frozen=True)
@@ -141,29 +146,22 @@ class EM:
         """EM from an estimate, with an M step that leaves some dates out."""
         counted = np.delete(np.arange(len(data.positions)), dropped)
         search = self.search(estimator, data, counted, estimate)
-        search.run(data.expect(estimate.equation, _sigma(estimate, data), counted)[0], tol)
+        search.run(search.expected(estimate), tol)
         return finished(search.estimate, data)
 
 
-@dataclass(frozen=True)
 class FewRounds(EM):
     """A regularised fit tunes itself anew in each round, which gives EM no fixed objective.
 
     Its forecasts settle within a few rounds.
     """
 
-    rounds: int = SHRINKAGE_ROUNDS
-
     def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
         sample, everything = first_expectation(data), np.arange(len(data.positions))
-        for _ in range(self.rounds):
-            estimate = self.maximise(estimator, data, sample)
+        for _ in range(SHRINKAGE_ROUNDS):
+            estimate = described(route.fit(estimator, sample), sample, None)
             sample = data.expect(estimate.equation, _sigma(estimate, data), everything)[0]
         return finished(estimate, data)
-
-    def maximise(self, estimator: Estimator, data: IncompleteSample, sample: Sample) -> Estimate:
-        """The M step."""
-        return described(route.fit(estimator, sample), sample, None)
 
     def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
         return self.fit(estimator, data, None)
@@ -255,7 +253,7 @@ def _sigma(estimate: Estimate, data: IncompleteSample) -> Array:
     if estimate.errors is not None:
         return model_covariance(estimate.equation, estimate.errors)
     assert estimate.root is not None
-    return conditioning_noise(estimate.root, data.informative_dates, None).dense()
+    return conditioning_noise(estimate.root, len(data.positions), None).dense()
 
 
 def finished(estimate: Estimate, data: IncompleteSample) -> Estimate:

@@ -53,11 +53,6 @@ class IncompleteSample:
         return self.lags + len(self.differences) - 1
 
     @property
-    def informative_dates(self) -> int:
-        """How many dates the errors' covariance can be learnt from."""
-        return len(self.positions) if self.figures is None else self.figures.count
-
-    @property
     def given(self) -> Array:
         """The cells, (T, m, n), at which a value or a published figure stands."""
         if self.figures is None:

@@ -1,63 +1,52 @@
-"""EM for the pooled estimators, whose regressions have no complete line in a quarterly row.
-
-The columns may differ in size, so the E step takes the residuals' covariance, not the likelihood's.
-"""
+"""EM for the pooled estimators, whose regressions have no complete line in a quarterly row."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array
-from statsmodels_mar._util.progress import Counter
 from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.estimate import Estimate, Estimator
 from statsmodels_mar.estimation.missing import em
 from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
+from statsmodels_mar.estimation.missing.mixed import MixedEM, MixedSearch
 from statsmodels_mar.estimation.sample import Sample
-from statsmodels_mar.estimation.solver.accelerate import iterate_mixed
-from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import Own
+
+# The rounds with all lags, each of which costs as much as many with one.
+LONG_ROUNDS = 6
 
 
-class _PooledSearch(em.Search):
-    # Neither least squares nor its bias correction maximises the E step's likelihood.
-    iterate = staticmethod(iterate_mixed)
-
+class _PooledSearch(MixedSearch):
     def maximise(self, sample: Sample) -> Estimate:
-        return _maximised(self.estimator, self.data, sample, self.counted)
+        found = route.fit(self.estimator, self.data.as_gapped(sample, self.counted))
+        return em.described(found, sample, None)
 
 
-class PooledEM(em.EM):
-    """The coefficients at which the estimator's expected scores are zero."""
+class PooledEM(MixedEM):
+    """The pooled estimators leave absent series out, rather than take their imputations."""
 
     search = _PooledSearch
 
-    def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
-        with Counter("Imputing"):
-            sample, everything = em.first_expectation(data), np.arange(len(data.positions))
-            first = _maximised(estimator, data, sample, everything)
-            search = self.search(estimator, data, everything, first)
-            search.run(sample, em.TOL)
-        return em.finished(search.estimate, data)
-
 
 @dataclass(frozen=True)
-class PooledRounds(em.FewRounds):
-    """For the regularised fit, whose imputations draw on lags up to its `memory`."""
+class LongMemoryEM(PooledEM):
+    """Settles with a `pilot` of one lag, and then adds those up to `memory` in a few rounds."""
 
     memory: int = 1
 
-    def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
-        return super().fit(estimator, data.with_lags(self.memory), start)
+    def settled(self, estimator: Estimator, data: IncompleteSample) -> Estimate:
+        first = super().settled(estimator, data)
+        longest = Own("", self.memory, np.zeros(data.shape))
+        padded = replace(first.equation, terms=(*first.equation.terms, longest))
+        data = data.with_lags(self.memory)
+        everything = np.arange(len(data.positions))
+        estimate = replace(first, equation=padded)
+        search = self.search(estimator, data, everything, estimate)
+        for _ in range(LONG_ROUNDS):
+            estimate = search.maximise(search.expected(estimate))
+        return replace(estimate, converged=first.converged)
 
-    def maximise(self, estimator: Estimator, data: IncompleteSample, sample: Sample) -> Estimate:
-        return _maximised(estimator, data, sample, np.arange(sample.nobs))
-
-
-def _maximised(
-    estimator: Estimator, data: IncompleteSample, sample: Sample, counted: Array
-) -> Estimate:
-    """The M step, on the expected sample of the `counted` positions."""
-    found = route.fit(estimator, data.as_gapped(sample, counted))
-    return em.finished(em.described(found, sample, None), data)
+    def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
+        return self.fit(estimator, data, None)

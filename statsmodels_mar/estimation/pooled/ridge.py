@@ -17,9 +17,10 @@ from statsmodels_mar.estimation.estimate import (
     Parts,
     Shrunk,
 )
-from statsmodels_mar.estimation.missing.em import MIXED_ROUNDS, Skipping
+from statsmodels_mar.estimation.missing.em import Skipping
+from statsmodels_mar.estimation.missing.mixed import SHRUNK_TOL
 from statsmodels_mar.estimation.pooled.lines import root_of_known
-from statsmodels_mar.estimation.pooled.mixed import PooledRounds
+from statsmodels_mar.estimation.pooled.mixed import LongMemoryEM
 from statsmodels_mar.estimation.pooled.standardised import Standardised
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.volatility import TAIL_DF, Recovering, Volatility
@@ -39,6 +40,8 @@ TIGHTNESS = (0.25, 1.0)
 CELL_RIDGE = 60
 VOLATILITY_DECAY, ROUNDS = 0.9, 3
 LARGEST_ROOT = 0.995
+# From this share of a row's residual variance being imputed, its dates get equal weights.
+MOSTLY_HIDDEN = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ class PooledRidge(Estimator):
 
     @cached_property
     def parts(self) -> Parts:
-        mixed = PooledRounds(rounds=MIXED_ROUNDS, memory=self.memory)
+        mixed = LongMemoryEM(replace(self, memory=1), SHRUNK_TOL, self.memory)
         return Parts(Shrunk(robust=True), Skipping(), Direct(), self.volatility, mixed)
 
     def lags_to_read(self, lags: int) -> int:
@@ -167,7 +170,7 @@ def _fit_row(
     pseudo_x[: len(places)] = np.array([pseudo[at][:, k] for at, k in places]) * present
     pseudo_resid = pseudo_y
     for _ in range(ROUNDS):
-        squares = (resid**2).sum(axis=1) + (pseudo_resid**2).sum()
+        squares = _expected_squares(resid, pseudo_resid).sum(axis=1)
         variance = _smoothed(squares, used.sum(axis=1))[:, None]
         hidden = pseudo_resid * np.sqrt((1 / variance).sum())
         rho = _common_correlation(np.vstack([resid / np.sqrt(variance), hidden]), used)
@@ -175,7 +178,7 @@ def _fit_row(
         variance = variance * (1 - rho)
         surprise = resid - shared * (resid.sum(axis=1) / count)[:, None]
         share = shared.mean(axis=0) / nonzero(present.sum())
-        squares = surprise**2 + (_less_shared(pseudo_resid, share) ** 2).sum(axis=0)
+        squares = _expected_squares(surprise, _less_shared(pseudo_resid, share))
         weights = used * (TAIL_DF + 1) / ((TAIL_DF - 2) * variance + squares)
         lines = (x - shared * x_mean[:, :, None]).reshape(len(x), -1)
         weighted = lines * weights.ravel()
@@ -201,6 +204,19 @@ def _fit_row(
     matrix = np.zeros((len(terms), m))
     matrix[tuple(np.transpose(places))] = coefs[: len(places)]
     return _Row(matrix, coefs[len(places) :] / sizes, deviations, np.where(used, resid, np.nan), df)
+
+
+def _expected_squares(resid: Array, pseudo: Array) -> Array:
+    """The squares of a row's residuals, (T, n), as its weights should see them.
+
+    Weights that fell only where the published part of an error is large would favour the hidden
+    part, which reverts within a period, and so would push the own lag far below zero.
+    """
+    hidden = (pseudo**2).sum(axis=0)
+    squares = resid**2 + hidden
+    if hidden.mean() > MOSTLY_HIDDEN * squares.mean():
+        return np.broadcast_to(squares.mean(axis=0), squares.shape)
+    return squares
 
 
 def _less_shared(x: Array, share: Array) -> Array:

@@ -9,9 +9,10 @@ from scipy import stats
 from scipy.linalg import block_diag, null_space, solve_discrete_lyapunov
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_mar import MAR, SIGMAR, PooledMAR, backtest
+from statsmodels_mar import MAR, SIGMAR, MatrixProcess, PooledMAR, backtest
 from statsmodels_mar.fitted.bootstrap import Simulator
-from tests.support import network, panel, vec, whatever_the_sample, with_holes
+from statsmodels_mar.fitted.imputation import incomplete_sample
+from tests.support import frame, network, panel, vec, whatever_the_sample, with_holes
 
 MEAN = {"GDP": ("Q", "mean")}
 FITS = {
@@ -162,11 +163,25 @@ def test_units_and_the_order_of_labels_do_not_matter(fit, y):
 @pytest.mark.parametrize("method", ["fit", "fit_regularized"])
 def test_pooled_fits_recover_what_the_monthly_data_show(method):
     """Imputed means alone would give GDP far smaller and more persistent errors."""
-    full = monthly(600, (2, 4))
+    a, sigma = np.array([[0.4, 0.1], [0.2, 0.5]]), np.eye(2) + 1
+    truth = MatrixProcess(a, np.eye(4) + 0.05, sigma_row=sigma)
+    full = frame(truth.simulate(600, rng=0)).set_axis(monthly(600).index)
     expected = getattr(PooledMAR(full), method)()
     found = getattr(PooledMAR(published(full), observed=MEAN), method)()
     assert_allclose(np.diag(found.sigma_u), np.diag(expected.sigma_u), rtol=0.3)
     assert_allclose(found.matrix("A.L1"), expected.matrix("A.L1"), atol=0.15)
+
+
+def test_pseudo_observations_give_the_expected_normal_equations(y):
+    fit = PooledMAR(y, observed=MEAN).fit(bias_correction=False)._fit
+    data = incomplete_sample(fit.dataset, 1)
+    sample = data.expect(fit.equation, fit.sigma, np.arange(fit.nobs))[0]
+    moments = sample.centred().moments().reshape(2, 3, 2, 2, 3, 2)
+    rights = np.array([np.eye(3), np.full((3, 3), 1 / 3)])
+    gram = np.einsum("xja,yjb,aibk->xiyk", rights, rights, moments[1, :, :, 1]).reshape(4, 4)
+    cross = np.einsum("xja,aijk->xik", rights, moments[1, :, :, 0]).reshape(4, 2)
+    found = np.hstack([term.left for term in fit.estimator.fit(sample).equation.terms])
+    assert_allclose(found, np.linalg.solve(gram, cross).T, atol=1e-10)
 
 
 @every_fit
