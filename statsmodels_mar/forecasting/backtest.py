@@ -16,11 +16,14 @@ from statsmodels_mar._util.parallel import run_tasks
 from statsmodels_mar._util.warn import all_collected, warn
 from statsmodels_mar.data.dataset import Dataset, make_dataset
 from statsmodels_mar.data.dates.parsing import date_form, show
+from statsmodels_mar.data.frequencies import Frequencies
 from statsmodels_mar.data.labels import FrameOrArray, align, as_list
 from statsmodels_mar.data.options import Options
 from statsmodels_mar.data.panel import observed
 from statsmodels_mar.data.tables.codes import MissingCodeWarning, find_codes
 from statsmodels_mar.forecasting.accuracy import Backtest
+from statsmodels_mar.forecasting.derived import Trailing
+from statsmodels_mar.forecasting.forecast import Forecast
 from statsmodels_mar.forecasting.look_ahead import LookAheadError, looks_ahead
 from statsmodels_mar.forecasting.marginals import Marginals, Parametric
 from statsmodels_mar.forecasting.outlook import Intervals
@@ -259,7 +262,7 @@ class Runner:
                 earlier = self._regressors(model, fitted, fitted_at, origin)
                 fitted = fitted.append(self._data(fitted_at, origin), **earlier)
             self._require_end_at(fitted, origin)
-            answer = self._ask(fitted, origin, steps, options)
+            answer = self._as_published(fitted, self._ask(fitted, origin, steps, options), origin)
         marginals = read_marginals(answer, partial(self._as_matrices, steps=steps))
         window = self.dataset.panel.values[max(0, fitted_at - self.window) : fitted_at]
         if not np.isfinite(marginals.mean[:, np.isfinite(window).any(axis=0)]).all():
@@ -288,6 +291,22 @@ class Runner:
         elif self.decay is not None:
             warn("Its get_forecast takes no decay=, so its intervals do not use that.")
         return method(steps, **options)
+
+    def _as_published(self, fitted: object, answer: FrameOrArray, origin: int) -> FrameOrArray:
+        """Where the data hold a period's mean or sum, that is what the forecast is scored as."""
+        declared = getattr(getattr(fitted, "model", None), "observed", None)
+        if not declared or not isinstance(answer, Forecast):
+            return answer
+        panel = self.dataset.panel
+        # A callable may have thinned out a row itself, of which the data hold every date.
+        sparse = panel.labels.rows[np.isnan(panel.values).all(axis=2).mean(axis=0) >= 0.5]
+        periods = Frequencies.of(panel, {row: x for row, x in declared.items() if row in sparse})
+        dates = origin + np.arange(len(answer._index))
+        closes = (periods.last[dates] == dates[:, None]) & periods.averaged.T
+        lengths = np.where(closes, periods.lengths[dates, :, 0], 1)
+        weights = np.where(periods.how.T == "mean", 1 / lengths, 1)
+        rows = panel.labels.rows.get_indexer(answer._labels.rows)
+        return answer._derived(Trailing(lengths[:, rows], weights[:, rows]), answer._frame)
 
     def _require_end_at(self, fitted: Forecasts, origin: int) -> None:
         """Refuse forecasts that start elsewhere than after the window."""

@@ -12,6 +12,7 @@ from statsmodels_mar._util.arguments import choice, listing, plural
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.dates.calendar import Calendar
 from statsmodels_mar.data.dates.parsing import show
+from statsmodels_mar.data.dates.periods import calendar_periods
 from statsmodels_mar.data.labels import FrameOrArray, Labels, align
 from statsmodels_mar.forecasting.derived import Change, Resample, Step, Totals
 
@@ -39,7 +40,7 @@ class Frame:
         past, length = len(self.calendar), len(self.calendar) + len(self.future)
         if not past:
             raise ValueError("This forecast has no past dates left to build on.")
-        periods = _periods(self.calendar, rule, length + 1)
+        periods = calendar_periods(self.calendar, rule, length + 1, "resample")
         before, own, after = periods[0], periods[1:-1], periods[-1]
         first, dropped = own[past], int((own == after).sum())
         if dropped and (choice("partial", partial, ("raise", "drop")) == "raise" or first == after):
@@ -95,21 +96,6 @@ def _by_row(how: str | Mapping, rows: pd.Index) -> tuple[str, ...]:
         order = align(pd.Index(list(how), tupleize_cols=False), rows, "The rows that how names")
         listed = [list(how.values())[at] for at in order]
     return tuple(choice("how", x, ("mean", "sum", "last")) for x in listed)
-
-
-def _periods(calendar: Calendar, rule: str, length: int) -> pd.PeriodIndex:
-    """The period that holds the date before the calendar, and each of its first `length` dates."""
-    if calendar.unit in ("integer", "irregular"):
-        raise ValueError("resample needs dates on a regular calendar, such as quarters or months.")
-    letter, _, month = str(rule).partition("-")
-    if letter[:1] not in ("Y", "A", "Q", "M", "W") or letter[1:] not in ("", "E", "S"):
-        raise ValueError(f'rule must be "Y", "Q", "M" or "W", or like "Y-MAR"; got {rule!r}.')
-    frequency = letter[0].replace("A", "Y") + (f"-{month}" if month else "")
-    dates = calendar.span(length)
-    if isinstance(dates, pd.PeriodIndex):
-        return dates.insert(0, dates[0] - calendar.step // dates.freq.n).asfreq(frequency, "end")
-    dates = dates.tz_localize(None)
-    return dates.insert(0, dates[0] - calendar.offset).to_period(frequency)
 
 
 def _weights(given: FrameOrArray, labels: Labels, name: Hashable, over_rows: bool) -> Array:

@@ -85,6 +85,27 @@ class Resample(Step):
 
 
 @dataclass(frozen=True, eq=False)
+class Trailing(Step):
+    """At each of the last dates, by row, a weight times the sum over some dates that end there.
+
+    `lengths` and `weights` are (dates, m).
+    """
+
+    lengths: Array
+    weights: Array
+
+    def apply(self, x: Array) -> Array:
+        result, first = x.copy(), len(x) - len(self.lengths)
+        for at, row in np.argwhere(self.lengths > 1):
+            span = x[first + at + 1 - self.lengths[at, row] : first + at + 1, ..., row, :]
+            result[first + at, ..., row, :] = self.weights[at, row] * span.sum(axis=0)
+        return result
+
+    def reach(self, dates: int) -> int:
+        return dates + int(self.lengths.max()) - 1
+
+
+@dataclass(frozen=True, eq=False)
 class Totals(Step):
     """Weighted sums over each row's columns, by `weights` (m, totals, n).
 

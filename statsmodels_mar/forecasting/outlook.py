@@ -104,7 +104,7 @@ def outlook(fit: Forecaster, request: Request, intervals: Intervals, dates: int)
 
 def as_distribution(fit: Forecaster, path: GaussianPath, df: float, dates: int) -> Distribution:
     """A path in the data's units, after the dates that precede it."""
-    past = fit.dataset.panel.values[: fit.origin_date - path.lead]
+    past = fit.dataset.known[: fit.origin_date - path.lead]
     return Distribution(path, df, fit.dataset.transform, past, dates)
 
 

@@ -87,7 +87,7 @@ def _present(fit: Forecaster, dates: int) -> Distribution:
 def imputed(fit: WithResiduals) -> tuple[Array, Array]:
     """The data with missing cells at their medians, and the standard deviations of those."""
     _require_impute(fit, "imputed")
-    known = fit.dataset.panel.values
+    known = fit.dataset.known
     if fit.imputation is not None:
         mean, spread = fit.imputation.mean, fit.imputation.se
     else:

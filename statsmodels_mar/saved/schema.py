@@ -71,7 +71,7 @@ register(
 register(
     "options",
     Options,
-    "trend seasonal period diff seasonal_diff standardize missing exclude transform",
+    "trend seasonal period diff seasonal_diff standardize missing exclude transform observed",
 )
 register("transform", Transform, "kinds")
 register(
