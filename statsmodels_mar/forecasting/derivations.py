@@ -14,11 +14,9 @@ from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dates.calendar import Calendar
 from statsmodels_mar.data.dates.parsing import show
+from statsmodels_mar.data.dates.periods import calendar_periods
 from statsmodels_mar.data.labels import FrameOrArray, Labels, align
 from statsmodels_mar.forecasting.derived import Change, Resample, Step, Totals
-
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_DAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +42,7 @@ class Frame:
         past, length = len(self.calendar), len(self.calendar) + len(self.future)
         if not past:
             raise ValueError("This forecast has no past dates left to build on.")
-        periods = _periods(self.calendar, rule, length)
+        periods = calendar_periods(self.calendar, rule, length, "resample")
         before, own, after = periods[0], periods[1:-1], periods[-1]
         first, dropped = own[past], int((own == after).sum())
         if dropped and (partial == "raise" or first == after):
@@ -105,29 +103,6 @@ def _by_row(how: str | Mapping, rows: pd.Index) -> tuple[str, ...]:
         order = align(pd.Index(list(how), tupleize_cols=False), rows, "The rows that how names")
         listed = [list(how.values())[at] for at in order]
     return tuple(choice("how", x, ("mean", "sum", "last")) for x in listed)
-
-
-def _periods(calendar: Calendar, rule: str, length: int) -> pd.PeriodIndex:
-    """The period of each of the calendar's first `length` dates, and of one more at either end."""
-    if calendar.unit in ("integer", "irregular"):
-        raise ValueError("resample needs dates on a regular calendar, such as quarters or months.")
-    dates, frequency = calendar.span_around(length), _frequency(rule)
-    if isinstance(dates, pd.PeriodIndex):
-        return dates.asfreq(frequency, "end")
-    return dates.to_period(frequency)
-
-
-def _frequency(rule: str) -> pd.offsets.BaseOffset:
-    """The periods that a rule names. pandas' own names for them differ between its versions."""
-    years = {end: pd.offsets.YearEnd(month=k) for k, end in enumerate(_MONTHS, 1)}
-    quarters = {end: pd.offsets.QuarterEnd(startingMonth=k) for k, end in enumerate(_MONTHS, 1)}
-    weeks = {end: pd.offsets.Week(weekday=k) for k, end in enumerate(_DAYS)}
-    kinds = {"Y": years, "A": years, "Q": quarters, "M": {"": pd.offsets.MonthEnd()}, "W": weeks}
-    letter, _, end = str(rule).partition("-")
-    ends = kinds.get(letter[:1], {}) if letter[1:] in ("", "E", "S") else {}
-    if not ends or (end and end.upper() not in ends):
-        raise ValueError(f'rule must be "Y", "Q", "M" or "W", or like "Y-MAR"; got {rule!r}.')
-    return ends[end.upper() or list(ends)[-1]]
 
 
 def _weights(given: FrameOrArray, labels: Labels, name: Hashable, over_rows: bool) -> Array:

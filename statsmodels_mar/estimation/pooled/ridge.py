@@ -18,7 +18,9 @@ from statsmodels_mar.estimation.estimate import (
     Shrunk,
 )
 from statsmodels_mar.estimation.missing.em import Skipping
+from statsmodels_mar.estimation.missing.mixed import SHRUNK_TOL
 from statsmodels_mar.estimation.pooled.lines import root_of_known
+from statsmodels_mar.estimation.pooled.mixed import LongMemoryEM
 from statsmodels_mar.estimation.pooled.standardised import Standardised
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.volatility import TAIL_DF, Recovering, Volatility
@@ -38,6 +40,8 @@ TIGHTNESS = (0.25, 1.0)
 CELL_RIDGE = 60
 VOLATILITY_DECAY, ROUNDS = 0.9, 3
 LARGEST_ROOT = 0.995
+# From this share of a row's residual variance being imputed, its dates get equal weights.
+MOSTLY_HIDDEN = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +58,8 @@ class PooledRidge(Estimator):
 
     @cached_property
     def parts(self) -> Parts:
-        return Parts(Shrunk(robust=True), Skipping(), Direct(), self.volatility)
+        mixed = LongMemoryEM(replace(self, memory=1), SHRUNK_TOL, self.memory)
+        return Parts(Shrunk(robust=True), Skipping(), Direct(), self.volatility, mixed)
 
     def lags_to_read(self, lags: int) -> int:
         return 1
@@ -75,7 +80,8 @@ class PooledRidge(Estimator):
         cells = Standardised(sample)
         terms = self._terms(cells.scale, cells.centre)
         features = [cells.feature(term) for term, _ in terms]
-        rows = [_fit_row(i, cells, terms, features) for i in range(sample.shape[0])]
+        pseudo = [cells.pseudo_feature(term) for term, _ in terms]
+        rows = [_fit_row(i, cells, terms, features, pseudo) for i in range(sample.shape[0])]
         fitted: list[Term] = [
             replace(term, left=np.array([row.coefs[at] for row in rows]))
             for at, (term, _) in enumerate(terms)
@@ -132,9 +138,16 @@ class _Row:
 
 
 def _fit_row(
-    row: int, cells: Standardised, terms: list[tuple[Pooled, float]], features: list[Array]
+    row: int,
+    cells: Standardised,
+    terms: list[tuple[Pooled, float]],
+    features: list[Array],
+    pseudo: list[Array],
 ) -> _Row:
-    """Reweighted GLS, for one common correlation, a variance per date and Student's errors."""
+    """Reweighted GLS, for one common correlation, a variance per date and Student's errors.
+
+    The pseudo-observations are those of every date, and so take the sum of the dates' weights.
+    """
     m, n = cells.scale.shape
     places = [(at, row) for at in range(len(terms))]
     places += [
@@ -152,29 +165,63 @@ def _fit_row(
     priors, own = np.r_[priors, np.full(len(sizes), CHOSEN)], np.r_[own, np.ones(len(sizes), bool)]
     y, count = np.nan_to_num(cells.target[:, row]) * used, nonzero(used.sum(axis=1))
     x_mean, y_mean, resid = x.sum(axis=2) / count, y.sum(axis=1) / count, y
+    present, pseudo_y = cells.present[row], cells.pseudo_target[:, row]
+    pseudo_x = np.zeros((len(x), *pseudo_y.shape))
+    pseudo_x[: len(places)] = np.array([pseudo[at][:, k] for at, k in places]) * present
+    pseudo_resid = pseudo_y
     for _ in range(ROUNDS):
-        variance = _smoothed((resid**2).sum(axis=1), used.sum(axis=1))[:, None]
-        rho = _common_correlation(resid / np.sqrt(variance), used)
+        squares = _expected_squares(resid, pseudo_resid).sum(axis=1)
+        variance = _smoothed(squares, used.sum(axis=1))[:, None]
+        hidden = pseudo_resid * np.sqrt((1 / variance).sum())
+        rho = _common_correlation(np.vstack([resid / np.sqrt(variance), hidden]), used)
         shared = (1 - np.sqrt((1 - rho) / (1 - rho + count * rho)))[:, None] * used
         variance = variance * (1 - rho)
         surprise = resid - shared * (resid.sum(axis=1) / count)[:, None]
-        weights = used * (TAIL_DF + 1) / ((TAIL_DF - 2) * variance + surprise**2)
+        share = shared.mean(axis=0) / nonzero(present.sum())
+        squares = _expected_squares(surprise, _less_shared(pseudo_resid, share))
+        weights = used * (TAIL_DF + 1) / ((TAIL_DF - 2) * variance + squares)
         lines = (x - shared * x_mean[:, :, None]).reshape(len(x), -1)
         weighted = lines * weights.ravel()
         cross = weighted @ (y - shared * y_mean[:, None]).ravel()
-        coefs, df = _posterior(weighted @ lines.T, cross, priors, own)
+        pseudo_lines = _less_shared(pseudo_x, share)
+        extra = pseudo_lines * weights.sum(axis=0)
+        gram = weighted @ lines.T + np.tensordot(extra, pseudo_lines, ([1, 2], [1, 2]))
+        cross += np.tensordot(extra, _less_shared(pseudo_y, share), 2)
+        coefs, df = _posterior(gram, cross, priors, own)
         resid = y - np.tensordot(coefs, x, 1)
+        pseudo_resid = pseudo_y - np.tensordot(coefs, pseudo_x, 1)
     weights = weights * used.sum() / nonzero(weights.sum())
     first_lag = lines[0].reshape(used.shape)
     surprise = resid - shared * (resid.sum(axis=1) / count)[:, None]
-    information = (weights * first_lag**2).sum(axis=0)
-    deviations = (weights * first_lag * surprise).sum(axis=0) / (information + CELL_RIDGE)
+    extra = pseudo_lines[0] * weights.sum(axis=0)
+    information = (weights * first_lag**2).sum(axis=0) + (extra * pseudo_lines[0]).sum(axis=0)
+    scores = (weights * first_lag * surprise).sum(axis=0)
+    scores += (extra * _less_shared(pseudo_resid, share)).sum(axis=0)
+    deviations = scores / (information + CELL_RIDGE)
     if n > 1:
         resid = resid - deviations * x[0]
         df += float((information / (information + CELL_RIDGE)).sum())
     matrix = np.zeros((len(terms), m))
     matrix[tuple(np.transpose(places))] = coefs[: len(places)]
     return _Row(matrix, coefs[len(places) :] / sizes, deviations, np.where(used, resid, np.nan), df)
+
+
+def _expected_squares(resid: Array, pseudo: Array) -> Array:
+    """The squares of a row's residuals, (T, n), as its weights should see them.
+
+    Weights that fell only where the published part of an error is large would favour the hidden
+    part, which reverts within a period, and so would push the own lag far below zero.
+    """
+    hidden = (pseudo**2).sum(axis=0)
+    squares = resid**2 + hidden
+    if hidden.mean() > MOSTLY_HIDDEN * squares.mean():
+        return np.broadcast_to(squares.mean(axis=0), squares.shape)
+    return squares
+
+
+def _less_shared(x: Array, share: Array) -> Array:
+    """Lines (..., n), less a share of their sum over the columns."""
+    return x - share * x.sum(axis=-1, keepdims=True)
 
 
 def _smoothed(squares: Array, counts: Array) -> Array:
