@@ -36,11 +36,11 @@ class Cycles:
         return cls(period or season or 1, long, horizon)
 
 
-def choose_transform(row: Array, excluded: Array, period: int) -> str | None:
+def choose_transform(row: Array, excluded: Array, period: int, roots: bool) -> str | None:
     """The scale on which the plain or seasonal changes of a row, (T, n), are likeliest."""
     lowest = np.min(row, initial=np.inf, where=np.isfinite(row))
     kinds = [PLAIN]
-    if lowest >= 0:
+    if roots and lowest >= 0:
         kinds.append(ROOT)
     if lowest > 0:
         kinds.append(LOG)

@@ -67,6 +67,14 @@ class AutoFit:
     def moved_to(self, dataset: Dataset) -> AutoFit:
         return self.of(dataset, self.effects, self.after.members)
 
+    def imputed(self) -> Array:
+        """The data with the values that the members took for missing cells."""
+        dataset, known = self.dataset, self.effects.at(self.dataset, self.dataset.exog[:0])
+        levels = np.concatenate([dataset.levels[: len(dataset) - len(self.edge)], self.edge])
+        series = Adjusted.of(levels - known, self.after.members.cycles)
+        filled = dataset.transform.backward(series.x + series.removed + known)
+        return np.where(dataset.unknown, filled, dataset.panel.values)
+
     def future_effects(self, request: Request) -> Array:
         return self.effects.at(self.dataset, request.regressors)[len(self.dataset) :]
 

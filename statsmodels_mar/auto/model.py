@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +13,15 @@ from statsmodels_mar._storage import Reduced, reduce_to_state
 from statsmodels_mar._storage.registry import builds
 from statsmodels_mar.auto.choices import Cycles, choose_transform
 from statsmodels_mar.auto.fit import AutoFit
+from statsmodels_mar.auto.mixed import MixedResults, fit_pooled
 from statsmodels_mar.auto.results import AutoMARResults
 from statsmodels_mar.data.dataset import Dataset, make_dataset
 from statsmodels_mar.data.dates.exclusion import read_exclusions
+from statsmodels_mar.data.frequencies import Observed, check_undeclared, checked_observed
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.networks.dated import read_weights
 from statsmodels_mar.data.options import Options, Transforms
+from statsmodels_mar.data.panel import RawPanel
 
 
 class AutoMAR:
@@ -43,7 +47,9 @@ class AutoMAR:
         Dates to learn nothing from. They are treated as holes.
     transform : {"auto", "log", "sqrt", None} or dict
         Overrules the choice for all rows, or for those that a dict names.
-
+    observed : dict, optional
+        Rows of a lower frequency, as for :class:`MAR`. The forecast is then that of the member
+        :class:`PooledMAR` alone.
     Examples
     --------
     >>> from statsmodels_mar import AutoMAR
@@ -63,10 +69,15 @@ class AutoMAR:
         period: int | None = None,
         exclude: object = None,
         transform: Transforms = "auto",
+        observed: Observed = None,
     ) -> None:
         # Reading under "drop" asks for no least number of values in a series.
         options = Options("n", period=period, missing="drop", exclude=read_exclusions(exclude))
         dataset = make_dataset(endog, exog, options, partial=True, column_exog=column_exog)
+        labels, dates = dataset.labels, dataset.calendar.index
+        observed = checked_observed(observed, labels.rows)
+        check_undeclared(RawPanel(dataset.panel.values, labels, dates), observed, "raise")
+        dataset = replace(dataset, options=replace(dataset.options, observed=observed))
         if weights is not None:
             read_weights(weights, dataset.panel, "weights")
         self._attach(dataset, weights, transform)
@@ -90,7 +101,12 @@ class AutoMAR:
         return _restore(dataset, self._weights, self._transform)
 
     @property
-    def transform(self) -> Transforms:
+    def observed(self) -> Observed:
+        """The rows of a lower frequency, with their periods and what is published."""
+        return copy(self._dataset.options.observed)
+
+    @property
+    def transform(self) -> dict[Hashable, str | None]:
         """The transform of each row, by its label."""
         given = self._dataset.options.transform
         if isinstance(given, Mapping):
@@ -104,6 +120,8 @@ class AutoMAR:
         -------
         AutoMARResults
         """
+        if self.observed:
+            return MixedResults(self, fit_pooled(self._dataset, self._weights))
         return AutoMARResults(self, AutoFit.learn(self._dataset, self._weights))
 
     def __reduce__(self) -> Reduced:
@@ -124,10 +142,11 @@ def _chosen(dataset: Dataset, transform: Transforms) -> Transforms:
             return transform
         transform = {}
     period = Cycles.of(dataset.calendar, dataset.options.period).period
-    chosen = dict(transform)
+    # A period's mean does not fix that of its roots.
+    chosen, observed = dict(transform), dataset.options.observed or {}
     for row, values in zip(dataset.labels.rows.tolist(), dataset.panel.values.swapaxes(0, 1)):
         if chosen.get(row, "auto") == "auto":
-            chosen[row] = choose_transform(values, dataset.excluded, period)
+            chosen[row] = choose_transform(values, dataset.excluded, period, row not in observed)
     return chosen
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.auto.fit import AutoFit
+from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.transform import KINDS, PLAIN
 from statsmodels_mar.report.summary import Summary
@@ -18,7 +19,7 @@ NOTABLE_SEASON = 0.75
 
 def summarize(fit: AutoFit) -> Summary:
     dataset, projection = fit.dataset, fit.after
-    labels, dates, members = dataset.labels, dataset.calendar.index, projection.members
+    labels, members = dataset.labels, projection.members
     kinds = np.broadcast_to(dataset.transform.kinds[:, 0], len(labels.rows))
     level, horizon = projection.last + projection.removed, members.cycles.horizon
 
@@ -54,16 +55,6 @@ def summarize(fit: AutoFit) -> Summary:
         weights = [number(line[name], ".2f") for name in members.weights]
         rows.append([str(line["row"]), line["transform"], trend, *season, *weights])
 
-    facts = [
-        ("Sample", f"{show(dates[0])} to {show(dates[-1])}"),
-        ("Dates", str(len(dates))),
-        ("Rows x columns", "{} x {}".format(*labels.shape)),
-        ("Missing cells", str(dataset.unknown.sum())),
-    ]
-    if names := dataset.exog_names + dataset.column_exog_names:
-        facts.append(("Regressors", ", ".join(names)))
-    if dataset.excluded.any():
-        facts.append(("Excluded dates", str(dataset.excluded.sum())))
     notes = [
         "trend is the coming change per date, and season the range of the cycle. Both are medians "
         "over the row's columns. The last columns are the members' weights.",
@@ -73,4 +64,19 @@ def summarize(fit: AutoFit) -> Summary:
     if members.pooled is None:
         notes.append("PooledMAR could not be fitted, so neither it nor a network is used.")
     table = Table("", ["", *frame.columns[1:]], rows)
-    return Summary("AutoMAR Results", facts, [table], notes, frame)
+    return Summary("AutoMAR Results", data_facts(dataset), [table], notes, frame)
+
+
+def data_facts(dataset: Dataset) -> list[tuple[str, str]]:
+    dates = dataset.calendar.index
+    facts = [
+        ("Sample", f"{show(dates[0])} to {show(dates[-1])}"),
+        ("Dates", str(len(dates))),
+        ("Rows x columns", "{} x {}".format(*dataset.labels.shape)),
+        ("Missing cells", str(dataset.unknown.sum())),
+    ]
+    if names := dataset.exog_names + dataset.column_exog_names:
+        facts.append(("Regressors", ", ".join(names)))
+    if dataset.excluded.any():
+        facts.append(("Excluded dates", str(dataset.excluded.sum())))
+    return facts

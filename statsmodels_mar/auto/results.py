@@ -15,6 +15,7 @@ from statsmodels_mar.auto.fit import AutoFit
 from statsmodels_mar.auto.news import news_between
 from statsmodels_mar.auto.report import summarize
 from statsmodels_mar.data import new_data
+from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.forecasting.forecast import Forecast
@@ -38,6 +39,10 @@ class AutoMARResults(Loadable):
 
     def __init__(self, fitted: AutoMAR, fit: AutoFit) -> None:
         self.model, self._fit = fitted, fit
+
+    @property
+    def _dataset(self) -> Dataset:
+        return self._fit.dataset
 
     def forecast(
         self,
@@ -83,7 +88,7 @@ class AutoMARResults(Loadable):
         -------
         Forecast
         """
-        dataset = self._fit.dataset
+        dataset = self._dataset
         request = Request.read(dataset, steps, exog, index, given, column_exog)
         return self._fit.forecast(request, steps, dataset)
 
@@ -94,7 +99,7 @@ class AutoMARResults(Loadable):
         -------
         Forecast
         """
-        dataset = self._fit.dataset
+        dataset = self._dataset
         if dataset.edge == len(dataset):
             raise ValueError(
                 f"There is nothing to nowcast: {show(dataset.calendar.index[-1])}, the last date, "
@@ -130,7 +135,7 @@ class AutoMARResults(Loadable):
         DataFrame or ndarray
         """
         found = self.get_forecast(nobs, exog, index, column_exog=column_exog, given=given)
-        labels, dates = self._fit.dataset.labels, found._index
+        labels, dates = self._dataset.labels, found._index
         if repetitions is None:
             return labels.wrap(found.sample(1, rng=rng)[0], dates)
         return labels.wrap_paths(found.sample(count("repetitions", repetitions), rng=rng), dates)
@@ -159,7 +164,7 @@ class AutoMARResults(Loadable):
         AutoMARResults
         """
         joined = new_data.revised if flag("revise", revise) else new_data.extended
-        dataset = joined(self._fit.dataset, new, exog, column_exog)
+        dataset = joined(self._dataset, new, exog, column_exog)
         if flag("refit", refit):
             return self.model._on(dataset).fit()
         new_data.require_still_absent(dataset)
@@ -167,6 +172,9 @@ class AutoMARResults(Loadable):
             refitted = self.model._on(dataset).fit()
             warn("The new data rule out a transform that AutoMAR chose, so it has fitted again.")
             return refitted
+        return self._moved_to(dataset)
+
+    def _moved_to(self, dataset: Dataset) -> AutoMARResults:
         return AutoMARResults(self.model, self._fit.moved_to(dataset))
 
     def news(
@@ -190,11 +198,16 @@ class AutoMARResults(Loadable):
         -------
         News
         """
-        old = self._fit.dataset
+        old = self._dataset
         dataset, exog, column_exog = new_data.revised_with_future(old, later, exog, column_exog)
         new_data.require_still_absent(dataset)
         request = Request.read(dataset, steps, exog, column_exog=column_exog)
         return news_between(self._fit, self._fit.moved_to(dataset), request)
+
+    @property
+    def imputed(self) -> FrameOrArray:
+        """The data with their holes filled, within the season and along the row's path."""
+        return self._dataset.labels.wrap(self._fit.imputed(), self._dataset.calendar.index)
 
     @property
     def members(self) -> dict[str, Member]:
@@ -213,17 +226,17 @@ class AutoMARResults(Loadable):
     @property
     def needs_exog(self) -> bool:
         """Whether forecasts need future regressors."""
-        return bool(self._fit.dataset.exog_names)
+        return bool(self._dataset.exog_names)
 
     @property
     def needs_column_exog(self) -> bool:
         """Whether forecasts need future regressors by column."""
-        return bool(self._fit.dataset.column_exog_names)
+        return bool(self._dataset.column_exog_names)
 
     @property
     def training_data(self) -> list[FrameOrArray]:
         """The data that forecasts start from."""
-        return [self._fit.dataset.panel.wrapped()]
+        return [self._dataset.panel.wrapped()]
 
     def save(self, fname: _storage.File) -> None:
         """Save the results in a versioned format, which :func:`statsmodels_mar.load` reads.
@@ -239,8 +252,8 @@ class AutoMARResults(Loadable):
         return _storage.reduce_to_state("AutoMARResults", fitted=self.model, fit=self._fit)
 
     def __repr__(self) -> str:
-        m, n = self._fit.dataset.labels.shape
-        return f"<AutoMAR results for {m} x {n} matrices at {len(self._fit.dataset)} dates>"
+        m, n = self._dataset.labels.shape
+        return f"<AutoMAR results for {m} x {n} matrices at {len(self._dataset)} dates>"
 
 
 builds("AutoMARResults")(AutoMARResults)

@@ -101,7 +101,7 @@ class Frequencies:
         return self.how != "last"
 
     @property
-    def _per_mean(self) -> Array:
+    def per_mean(self) -> Array:
         """A figure over its period's mean."""
         return np.where(self.how == "sum", self.lengths, 1)
 
@@ -111,7 +111,7 @@ class Frequencies:
         A mean or a sum that draws on dates before the sample cannot be used.
         """
         padded = np.concatenate([values, np.full(values[:1].shape, np.nan)])
-        figures = np.take_along_axis(padded, self.last[:, :, None], axis=0) / self._per_mean
+        figures = np.take_along_axis(padded, self.last[:, :, None], axis=0) / self.per_mean
         return np.where(self.averaged & (self.first < 0)[:, :, None], np.nan, figures)
 
     def figures(self, steps: Array, unused: Array) -> Figures:
@@ -123,7 +123,7 @@ class Frequencies:
     def published(self, levels: Array, transform: Transform) -> Array:
         """At each period's last date, the figure that levels on the model's scale would give."""
         means = np.where(self.averaged, self._totals(levels) / self.lengths, levels)
-        return transform.backward(means) * self._per_mean
+        return transform.backward(means) * self.per_mean
 
     def log_slopes(self, transform: Transform) -> Array:
         """The log derivative of a period's total by its figure, beyond the transform's own."""
@@ -164,8 +164,8 @@ def check_undeclared(table: RawPanel, observed: Observed, missing: str) -> None:
                 continue
             message = (
                 f"The row {row!r} has only one value a {name}. Say what that is, as in "
-                f'observed={{{row!r}: ("{rule}", "mean")}}, or "sum" or "last", which MAR and '
-                "PooledMAR take."
+                f'observed={{{row!r}: ("{rule}", "mean")}}, or "sum" or "last", which MAR, '
+                "PooledMAR and AutoMAR take."
             )
             if missing == "raise" or observed is not None:
                 raise ValueError(message)

@@ -37,8 +37,11 @@ def surprise_table(dataset: Dataset, cells: Array, surprises: Surprises) -> pd.D
     names = [x.name or name for x, name in zip(levels, ("date", "row", "column"))]
     index = pd.MultiIndex.from_arrays(levels, names=names)
     transform = Transform(np.broadcast_to(dataset.transform.kinds, labels.shape)[i, j])
+    expected = transform.backward(surprises.expected)
+    if dataset.frequencies is not None:
+        expected = expected * dataset.frequencies.per_mean[t, i, 0]
     columns = {
-        "expected": transform.backward(surprises.expected),
+        "expected": expected,
         "actual": dataset.panel.values[t, i, j],
         "surprise": surprises.actual - surprises.expected,
         "surprise_se": surprises.deviations,

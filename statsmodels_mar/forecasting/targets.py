@@ -68,7 +68,7 @@ def read_scenario(
                 f"{values[t, i, j]:g} and {stated[t, i, j]:g}. Leave one of them out."
             )
         values = np.fmax(values, stated)
-    return values, _open_targets(targets, dataset.panel.values, values)
+    return values, _open_targets(targets, dataset.known, values)
 
 
 def _coarser_periods(index: pd.Index, calendar: Calendar) -> pd.PeriodIndex | None:

@@ -59,14 +59,16 @@ def news_between(before: Fit, after: Fit, request: Request) -> News:
         given=_padded(request.given, len(added), 0),
     )
     released = np.isnan(_padded(old.panel.values, 0, len(added))) & ~np.isnan(new.panel.values)
+    released &= ~np.isnan(new.steps)
     previous = outlook(before, longer, Intervals(), steps)
     updated = outlook(after, request, Intervals(), steps)
 
     revised = _revised(before, new, released)
     path = replace(expected_path(revised, longer), noise=before.source.noise)
-    values = _padded(np.where(released, new.levels, np.nan), 0, steps)[-len(path.mean) :]
     try:
-        surprises = Surprises.of(path, Observations.of_cells(values), steps)
+        surprises = Surprises.of(
+            path, _as_observations(new, released, path.mean.shape, steps), steps
+        )
     except ContradictionError as error:
         cells = sorted({new.labels.cell(i, j) for _, i, j in error.cells})
         raise ValueError(
@@ -92,6 +94,28 @@ def news_between(before: Fit, after: Fit, request: Request) -> News:
     )
 
 
+def _first_dates(dataset: Dataset, released: Array) -> Array:
+    """For each released value, the first date that it tells of."""
+    dates, rows, _ = np.nonzero(released)
+    periods = dataset.frequencies
+    if periods is None:
+        return dates
+    return np.where(periods.averaged[rows, 0], periods.first[dates, rows], dates)
+
+
+def _as_observations(
+    new: Dataset, released: Array, shape: tuple[int, ...], steps: int
+) -> Observations:
+    """Each released value as the mean of its dates, on a path that ends `steps` after the data."""
+    last, rows, columns = np.nonzero(released)
+    lengths = last + 1 - _first_dates(new, released)
+    lines = np.repeat(np.arange(len(last)), lengths)
+    back = np.cumsum(lengths)[lines] - 1 - np.arange(len(lines))
+    dates = last[lines] - back + shape[0] - steps - len(new)
+    cells = np.ravel_multi_index((dates, rows[lines], columns[lines]), shape)
+    return Observations(shape, lines, np.asarray(cells), 1 / lengths[lines], new.steps[released])
+
+
 def _padded(values: Array, before: int, after: int) -> Array:
     return np.pad(values, [(before, after), (0, 0), (0, 0)], constant_values=np.nan)
 
@@ -101,7 +125,7 @@ def _revised(before: Fit, new: Dataset, released: Array) -> Fit:
     old, length = before.dataset, len(before.dataset)
     values = np.where(released, np.nan, new.panel.values)[:length]
     dataset = replace(old, panel=replace(old.panel, values=values), exog=new.exog[:length])
-    reach = length - int(np.flatnonzero(released.any(axis=(1, 2))).min(initial=length))
+    reach = length - int(_first_dates(new, released).min(initial=length))
     require_memory(
         f"News of a value that is {reach} dates late",
         4 * reach * old.labels.size * old.unknown[length - reach :].sum(),
@@ -117,7 +141,7 @@ def _count_revisions(old: Dataset, revised: Dataset) -> int:
 
 def _forecast(fit: Fit, distribution: Distribution, new: Dataset, request: Request) -> Forecast:
     """A forecast whose history runs to the later vintage's end, with unknown cells imputed."""
-    known = _padded(fit.dataset.panel.values, 0, len(new) - len(fit.dataset))
+    known = _padded(fit.dataset.known, 0, len(new) - len(fit.dataset))
     levels = np.concatenate([fit.history[: len(distribution.past)], distribution.path.mean])
     imputed = np.isnan(known) & new.labels.present
     values = np.where(imputed, new.transform.backward(levels[: len(new)]), known)

@@ -113,6 +113,12 @@ def test_a_ragged_edge_is_nowcast_from_the_cells_that_are_out(y, res):
     )
 
 
+def test_holes_are_filled_within_the_season(y):
+    holed = y.copy()
+    holed.iloc[60:66, 0] = np.nan
+    assert_allclose(AutoMAR(holed).fit().imputed, y, rtol=0.04)
+
+
 def test_append_follows_the_data_and_refits_like_a_fresh_fit(y, res):
     fresh = AutoMAR(y).fit().get_forecast(3)
     assert_allclose(res.append(y[120:], refit=True).forecast(3), fresh.predicted_mean)

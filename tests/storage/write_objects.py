@@ -56,7 +56,7 @@ def observe(name, x):
 
 
 def _appended(res):
-    return res.append(res.forecast(1)).forecast(1)
+    return res.append(res.forecast(1)[["CPI"]]).forecast(1)
 
 
 def _derived(name, forecast):
@@ -75,11 +75,14 @@ def objects():
     models = {"AR": baselines.ar, "MAR": lambda d: MAR(d).fit(), "broken": lambda d: None}
     shrunk, holed = MAR(y).fit_regularized(), with_holes(y, 0.05)
     holed.iloc[-1, ::2] = np.nan
+    yearly = y.iloc[:-1].copy()
+    yearly.loc[yearly.index.quarter < 4, "GDP"] = np.nan
     given, imputed = res.forecast(3).iloc[:2, :1] + 1, MAR(holed, missing="impute").fit()
     signs = res.identify(signs={"demand": {("GDP", "USA"): 1}}, draws=20, rng=0)
     regularised = {"AR": baselines.ar, "MAR": lambda d: MAR(d).fit_regularized()}
     return {
         "auto": AutoMAR(np.exp(holed / 10)).fit(),
+        "auto-mixed": AutoMAR(yearly, observed={"GDP": ("Y", "mean")}).fit(),
         "news": res.news(longer.iloc[:1].set_axis(res.forecast(1).index), 2),
         "forecast-auto": AutoMAR(y).fit().get_forecast(2),
         "forecast-logs": MAR(np.exp(y / 10), transform="log").fit().get_forecast(2).pct_change(),
