@@ -47,7 +47,9 @@ class Adjusted:
         so_far = season.so_far()
         x = _filled(levels - start - so_far)
         change = changes(x)[0]
-        size = volatility(change, changes(levels)[1])
+        paired = changes(levels)[1]
+        # A series without two values in a row has only the changes of its straight lines to show.
+        size = volatility(change, paired | ~paired.any(axis=0) & (change != 0))
         units = Units(size.mean(axis=0), np.any(change != 0, axis=0))
         followed = known | (np.cumsum(known[::-1], axis=0)[::-1] == 0) & known.any(axis=0)
         origins = np.arange(max(0, len(x) - MOST_ORIGINS), len(x))

@@ -15,6 +15,7 @@ from statsmodels_mar.auto.spread import DF
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.data.ragged import SHORT_RUN
+from statsmodels_mar.data.transform import LOG
 from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.forecast import Forecast
 from statsmodels_mar.forecasting.request import Request
@@ -69,10 +70,13 @@ class AutoFit:
 
     def imputed(self) -> Array:
         """The data with the values that the members took for missing cells."""
-        dataset, known = self.dataset, self.effects.at(self.dataset, self.dataset.exog[:0])
-        levels = np.concatenate([dataset.levels[: len(dataset) - len(self.edge)], self.edge])
-        series = Adjusted.of(levels - known, self.after.members.cycles)
-        filled = dataset.transform.backward(series.x + series.removed + known)
+        dataset, start = self.dataset, len(self.dataset) - len(self.edge)
+        past = _counted(dataset)[:start]
+        holes = np.isnan(past)
+        if holes.any():
+            known = self.effects.at(dataset, dataset.exog[:0])[:start]
+            past[holes] = self.before.filled + known[holes]
+        filled = dataset.transform.backward(np.concatenate([past, self.edge]))
         return np.where(dataset.unknown, filled, dataset.panel.values)
 
     def future_effects(self, request: Request) -> Array:
@@ -81,6 +85,10 @@ class AutoFit:
     def free_path(self, request: Request) -> GaussianPath:
         """The edge and the request's dates, around the means that the data imply."""
         ahead = self.after.mean(len(request.dates)) + self.future_effects(request)
+        # The median of a row that has never been negative stops at zero.
+        dataset = self.dataset
+        positive = ~(dataset.panel.values < 0).any(axis=(0, 2))[:, None]
+        ahead = np.where(positive & (dataset.transform.kinds != LOG), np.maximum(ahead, 0), ahead)
         return self.before.spread.around(np.concatenate([self.edge, ahead]))
 
     def path(self, request: Request) -> GaussianPath:
@@ -91,27 +99,28 @@ class AutoFit:
         """The path's last `steps` dates. `dated` has the calendar of those that precede them."""
         dataset, start = self.dataset, len(self.dataset) - len(self.edge)
         dates = request.dates[-steps:] if len(request.dates) else dataset.calendar.index[start:]
-        path, past = self.path(request), dataset.panel.values[:start]
+        path, past = self.path(request), self.imputed()[:start]
         distribution = Distribution(path, DF, dataset.transform, past, steps)
         values = np.concatenate([past, dataset.transform.backward(path.mean[:-steps])])
-        marks = np.concatenate([np.zeros(past.shape, dtype=bool), ~path.known[:-steps]])
+        marks = np.concatenate([dataset.unknown[:start], ~path.known[:-steps]])
         history = replace(dated.panel.sliced(0, len(values)), values=dataset.labels.blanked(values))
         marks &= dataset.labels.present
         return Forecast(distribution.marginals, dates, history, marks, distribution)
 
 
 def _counted(dataset: Dataset) -> Array:
-    """The levels, with holes at excluded dates. A series' last value counts all the same."""
-    known = np.isfinite(dataset.levels)
-    has_later = np.cumsum(known[::-1], axis=0)[::-1] > 1
-    return np.where(dataset.excluded[:, None, None] & has_later, np.nan, dataset.levels)
+    """The levels, with holes at excluded dates, unless a series has no other values."""
+    excluded = dataset.excluded[:, None, None]
+    has_others = (np.isfinite(dataset.levels) & ~excluded).any(axis=0)
+    return np.where(excluded & has_others, np.nan, dataset.levels)
 
 
 def _edge_start(dataset: Dataset) -> int:
     """From here on, series learn from all that is out. Before, they move with their rows."""
     known = np.isfinite(dataset.levels)
     all_begun = int(known.argmax(axis=0).max()) + 1
-    start = max(dataset.edge, len(dataset) - SHORT_RUN, all_begun)
+    after_excluded = int(np.flatnonzero(dataset.excluded).max(initial=-1)) + 1
+    start = max(dataset.edge, len(dataset) - SHORT_RUN, all_begun, after_excluded)
     while known[start:].sum() * dataset.labels.size > LARGEST_EDGE:
         start += 1
     return start

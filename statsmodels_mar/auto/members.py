@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import softmax
 
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar._util.warn import silenced
+from statsmodels_mar._util.warn import silenced, warn
 from statsmodels_mar.auto.adjusted import Adjusted
 from statsmodels_mar.auto.averages import average, changes, discount, ratio
 from statsmodels_mar.auto.choices import Cycles
@@ -52,19 +52,19 @@ class Members:
             found, left = regress(series, known, step)
             coefs.append(found)
             errors.append(left)
-        trust = _trust(series, errors)
+        # Nothing but smoothing can be learnt from about as few dates as are forecast.
+        horizon = series.cycles.horizon
+        earned = float(np.clip((len(series.x) - horizon) / (3 * horizon), 0, 1))
+        trust = earned * _trust(series, errors)
         for step, left in enumerate(errors, 1):
             left += (1 - trust) * (series.errors(step) - left)
         profile = error_profile(errors, Turbulence.of(_first_errors(series, coefs[0], trust)))
         scale = np.where(dataset.transform.kinds == LOG, 1, series.units.size)
-        period = series.cycles.period if 1 < series.cycles.period <= 12 else None
-        data = _scaled(series, dataset, scale)
-        try:
-            with silenced():
-                pooled = PooledMAR(data, diff=1, period=period, weights=weights).fit_regularized()
-        except ValueError:
-            return cls(series.cycles, coefs, trust, profile, None, 0.0, scale)
-        weight = POOLED_WEIGHT * POOLED_HALVED / (POOLED_HALVED + len(series.x))
+        pooled, weight = None, earned * POOLED_WEIGHT / (1 + len(series.x) / POOLED_HALVED)
+        if earned:
+            pooled = _fit_pooled(_scaled(series, dataset, scale), series.cycles.period, weights)
+        if pooled is None:
+            weight = 0.0
         return cls(series.cycles, coefs, trust, profile, pooled, weight, scale)
 
     @property
@@ -85,10 +85,9 @@ class Members:
                 pooled = pooled.apply(_scaled(series, dataset, self.scale))
         else:
             pooled = None
-        change = changes(series.x)[0][-1]
-        wild = np.abs(change) > WILD * series.size[max(len(series.x) - 2, 0)]
         stale = series.known[::-1].argmax(axis=0)
         errors = _first_errors(series, self.coefs[0], self.trust)
+        guess = _guessed_change(series, dataset)
         return Projection(
             self,
             series.x[-1],
@@ -98,8 +97,9 @@ class Members:
             np.array(corrections),
             pooled,
             series.units.moves,
-            np.sign(change) * wild,
-            Spread.of(errors, self.profile, _guessed_change(series, dataset), stale),
+            _jumps(series),
+            Spread.of(errors, self.profile, guess, stale, dataset.transform.kinds == LOG),
+            (series.x + series.removed)[~series.known],
         )
 
 
@@ -108,7 +108,8 @@ class Projection:
     """All that forecasts from one date need.
 
     The levels there are `last` + `removed`, and `cycle` is how the season will move from there.
-    `jump` is the sign of a last change far beyond all experience, or 0.
+    `jump` is the sign of a last change far beyond all experience, or 0. `filled` lists the
+    levels that stood in for the holes.
     """
 
     members: Members
@@ -121,6 +122,7 @@ class Projection:
     moves: Array
     jump: Array
     spread: Spread
+    filled: Array
 
     def by_member(self, steps: int) -> dict[str, Array]:
         """The forecasts of the adjusted series."""
@@ -143,6 +145,31 @@ class Projection:
         # A jump may stay or revert, but is not extrapolated.
         onward = (mean[usual - 1] - self.last) * self.jump > 0
         return self.with_season(np.where(onward, self.last, mean)[:steps])
+
+
+def _fit_pooled(
+    data: FrameOrArray, period: int, weights: FrameOrArray | None
+) -> PooledMARResults | None:
+    """Its doubts are about coefficients that nobody reads. None if the data allow no fit."""
+    try:
+        with silenced():
+            model = PooledMAR(
+                data, diff=1, period=period if 1 < period <= 12 else None, weights=weights
+            )
+            return model.fit_regularized()
+    except ValueError as error:
+        if weights is None:
+            return None
+        warn(f"AutoMAR does not use the weights, because PooledMAR refuses them: {error}")
+        return _fit_pooled(data, period, None)
+
+
+def _jumps(series: Adjusted) -> Array:
+    """The signs of last changes far beyond all experience."""
+    change = changes(series.x)[0][-1]
+    # The least of the last sizes, since the first date of a collapse inflates them.
+    wild = np.abs(change) > WILD * series.size[-4:].min(axis=0)
+    return np.sign(change) * wild
 
 
 def _pooled_path(fit: Forecaster, steps: int) -> Array:

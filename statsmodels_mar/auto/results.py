@@ -107,8 +107,8 @@ class AutoMARResults(Loadable):
             )
         if not len(self._fit.edge):
             raise ValueError(
-                "A nowcast needs every series to start before the last date, and at most 1,000 "
-                "series. Leave some out."
+                "A nowcast needs every series to start before the last date, which must not be "
+                "excluded, and at most 1,000 series. Leave some out, or use imputed."
             )
         return self._fit.forecast(Request.nothing(dataset), len(self._fit.edge), dataset)
 
@@ -201,6 +201,11 @@ class AutoMARResults(Loadable):
         old = self._dataset
         dataset, exog, column_exog = new_data.revised_with_future(old, later, exog, column_exog)
         new_data.require_still_absent(dataset)
+        if dataset.transform.outside(dataset.panel.values).any():
+            raise ValueError(
+                "The later vintage has a value that its row's transform cannot take, so the two "
+                "forecasts have no common scale. Fit with transform={row: None} for that row."
+            )
         request = Request.read(dataset, steps, exog, column_exog=column_exog)
         return news_between(self._fit, self._fit.moved_to(dataset), request)
 

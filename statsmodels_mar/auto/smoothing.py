@@ -62,12 +62,15 @@ def smooth(
     level = np.repeat(x[:1], len(grid), axis=0)
     slope, loss = np.zeros((2, *level.shape))
     due, count = [level] * far, np.zeros(x.shape[1:])
+    gap = np.ones(x.shape[1:])
     forecasts = np.empty((horizon, len(x) - first, *x.shape[1:]))
     for t in range(len(x)):
         level += slope + share * drift[max(t - 1, 0)]
         error = (x[t] - level) * known[t]
         level += (np.maximum(gain, 1 / np.maximum(age[t], 1)) if young[t] else gain) * error
-        slope = damping * slope + gain * slope_gain * error
+        # An error after a hole has built up over all its dates.
+        slope = damping * slope + gain * slope_gain * (error / gap)
+        gap = np.where(known[t] | (age[t] == 0), 1, gap + 1)
         count = LOSS_MEMORY * count + scored[t]
         loss *= LOSS_MEMORY
         loss += np.minimum(np.abs(error) * (scored[t] / size[t - 1]), LARGEST_LOSS)

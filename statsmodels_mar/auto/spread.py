@@ -18,6 +18,9 @@ from statsmodels_mar.process.terms import Own
 # The errors are Student's t. This is its standard deviation over its mean absolute value.
 DF = 5.0
 PER_ABSOLUTE = (DF - 1) * beta(DF / 2, 0.5) / (2 * np.sqrt(DF - 2))
+# Beyond this deviation of a log, a mean would rest on the tail alone. It gives a 95% interval from
+# a twelfth of the median to twelve times it.
+WIDEST_LOG = 1.25
 # Correlations come from so many of the last errors.
 CORRELATED_DATES = 100
 
@@ -79,21 +82,25 @@ def error_profile(errors: list[Array], turbulence: Turbulence) -> Array:
 class Spread:
     """Standard `deviations` at the usual horizons, and the errors' `correlation`.
 
-    A series whose last value is `stale` by some dates is forecast that much further ahead.
+    A series whose last value is `stale` by some dates is forecast that much further ahead. No
+    deviation exceeds its `ceiling`.
     """
 
     deviations: Array
     stale: Array
+    ceiling: Array
     correlation: Factored
 
     @classmethod
-    def of(cls, errors: Array, profile: Array, guess: Array, stale: Array) -> Spread:
+    def of(cls, errors: Array, profile: Array, guess: Array, stale: Array, logs: Array) -> Spread:
         """From one-step `errors`. A series that has too few is taken to change by `guess`."""
         turbulence = Turbulence.of(errors)
         sizes = [turbulence.at(step + 1)[-1] for step in range(len(profile))]
         absolute = profile * np.where(turbulence.tested, sizes, guess)
         standard = ratio(errors, turbulence.at(1) * turbulence.tested)[-CORRELATED_DATES:]
-        return cls(PER_ABSOLUTE * np.maximum.accumulate(absolute), stale, _correlation(standard))
+        ceiling = np.where(logs, WIDEST_LOG, np.inf)
+        deviations = np.minimum(PER_ABSOLUTE * np.maximum.accumulate(absolute), ceiling)
+        return cls(deviations, stale, ceiling, _correlation(standard))
 
     def ahead(self, steps: int) -> Array:
         """Past the usual horizon, deviations grow by the power that they show within it."""
@@ -103,7 +110,7 @@ class Spread:
         power = np.clip(np.log(growth) / np.log(usual / half), 0.1, 1)
         reach = np.arange(1, steps + 1)[:, None, None] + self.stale
         within = np.take_along_axis(self.deviations, np.minimum(reach, usual) - 1, 0)
-        return within * np.maximum(reach / usual, 1) ** power
+        return np.minimum(within * np.maximum(reach / usual, 1) ** power, self.ceiling)
 
     def around(self, mean: Array) -> GaussianPath:
         """Each series is the moving average of its own errors that has these deviations."""
@@ -111,7 +118,10 @@ class Spread:
         weights = np.sqrt(np.maximum(np.diff((deviations / deviations[0]) ** 2, axis=0), 0))
         terms = tuple(Own("", at, x, on_errors=True) for at, x in enumerate(weights, 1))
         process = Process(LagPolynomial((), 0, shape), LagPolynomial(terms, len(terms), shape))
-        noise = self.correlation.with_deviations(deviations[0])
+        # What a stale series has done meanwhile is its own: the others' errors do not tell of it.
+        noise = self.correlation.with_deviations(self.deviations[0])
+        missed = np.maximum(deviations[0] ** 2 - self.deviations[0] ** 2, 0)
+        noise = Factored(noise.root, np.sqrt(noise.own**2 + missed))
         return GaussianPath.free(mean, process, noise, 0, np.zeros((0, *mean.shape)))
 
 

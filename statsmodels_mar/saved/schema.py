@@ -181,7 +181,7 @@ register("auto_members", Members, "cycles coefs trust profile pooled pooled_weig
 register(
     "auto_projection",
     Projection,
-    "members last removed cycle trend corrections pooled moves jump spread",
+    "members last removed cycle trend corrections pooled moves jump spread filled",
 )
 register("auto_trend", Trend, "level slopes damping")
-register("auto_spread", Spread, "deviations stale correlation")
+register("auto_spread", Spread, "deviations stale ceiling correlation")

@@ -179,6 +179,53 @@ def test_saved_results_forecast_and_append_alike(y, res):
     assert_allclose(pickle.loads(pickle.dumps(fc)).sample(2, rng=0), fc.sample(2, rng=0))
 
 
+@pytest.mark.parametrize("first", [0, 30])
+def test_a_series_with_regular_holes_stays_on_its_path(first):
+    # Without a season, which such a series cannot show.
+    y = framed(1e4 + 10 * np.random.default_rng(0).normal(1, 1, (120, 1, 6)).cumsum(axis=0))
+    sparse = y.copy()
+    sparse.iloc[first:, 5] = y.iloc[first:, 5].where(y.index.month[first:] % 4 == 0)
+    fc = AutoMAR(sparse).fit().get_forecast(12)
+    spread = 10 * np.sqrt(12)
+    assert fc.predicted_mean.iloc[-1, 5] == pytest.approx(y.iloc[-1, 5] + 120, abs=1.5 * spread)
+    assert 0.5 < fc.se_mean.iloc[-1, 5] / spread < 2
+
+
+def test_a_collapse_is_not_extrapolated(y):
+    fallen = y[:120].copy()
+    fallen.iloc[-2:, :6] *= np.array([[0.6], [0.3]])
+    median = AutoMAR(fallen).fit().get_forecast(12).predicted_median["sales"]
+    assert (median.iloc[-1] > 0.9 * fallen["sales"].iloc[-1]).all()
+
+
+def test_means_stay_near_medians_after_an_explosion(y):
+    risen = y[:20].copy()
+    risen.iloc[-8:, :6] *= np.array([[10], [200], [300], [250], [150], [120], [100], [90]])
+    fc = AutoMAR(risen, transform={"sales": "log"}).fit().get_forecast(12)
+    assert (fc.predicted_mean["sales"] < fc.quantile(0.9)["sales"]).all(axis=None)
+
+
+def test_an_excluded_end_is_a_hole(y, res):
+    struck = y[:120].copy()
+    struck.iloc[-2:, :6] *= 0.5
+    found = AutoMAR(struck, exclude=list(struck.index[-2:])).fit().forecast(3)["sales"]
+    assert_allclose(found, res.forecast(3)["sales"], rtol=0.08)
+
+
+def test_a_discontinued_series_follows_the_others_like_any(y):
+    ended = y[:120].copy()
+    ended.loc["2011":, ("rate", "b")] = np.nan
+    res = AutoMAR(ended).fit()
+    given = res.forecast(1)[[("rate", "a")]] + 1
+    assert abs(res.forecast(1, given=given) - res.forecast(1))["rate", "b"].iloc[0] < 1
+    assert res.get_forecast(12).resample("Y").change().se_mean.notna().all(axis=None)
+
+
+def test_weights_that_cannot_serve_are_named(y):
+    with pytest.warns(UserWarning, match="weights are equal"):
+        assert "pooled" in AutoMAR(y, weights=(1 - np.eye(6)) / 5).fit().members
+
+
 def _awkward(kind, nobs):
     rng = np.random.default_rng(nobs)
     x = 50 + rng.standard_normal((nobs, 2, 4)).cumsum(axis=0)

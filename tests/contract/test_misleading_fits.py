@@ -44,7 +44,10 @@ def test_a_negative_forecast_of_a_positive_row_warns():
     for call in (res.forecast, res.get_forecast, baselines.random_walk(y, "c").forecast):
         with pytest.warns(EstimationWarning, match="never been negative"):
             call(8)
-    assert (PooledMAR(y, 0, diff=1, transform="log").fit().forecast(8) > 0).all(axis=None)
+    # In logs, the last steps of a straight line towards zero are wild ones.
+    with pytest.warns(EstimationWarning, match="wild dates"):
+        logged = PooledMAR(y, 0, diff=1, transform="log").fit()
+    assert (logged.forecast(8) > 0).all(axis=None)
     assert (PooledMAR(y - 30, 0, diff=1).fit().forecast(8) < 0).all(axis=None)
 
 

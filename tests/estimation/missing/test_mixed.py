@@ -315,7 +315,7 @@ def test_dates_and_networks_that_cannot_serve(y):
     weights = pd.concat({2000 + k: pd.DataFrame(network(3, k), names, names) for k in (0, 5)})
     with pytest.raises(ValueError, match="weights that change over time"):
         PooledMAR(y, weights=weights, observed=MEAN)
-    with pytest.raises(ValueError, match="which MAR and PooledMAR take"):
+    with pytest.raises(ValueError, match="which MAR, PooledMAR and AutoMAR take"):
         SIGMAR(y, network(3))
 
 
