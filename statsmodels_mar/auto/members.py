@@ -166,10 +166,12 @@ def _fit_pooled(
 
 def _jumps(series: Adjusted) -> Array:
     """The signs of last changes far beyond all experience."""
-    change = changes(series.x)[0][-1]
-    # The least of the last sizes, since the first date of a collapse inflates them.
-    wild = np.abs(change) > WILD * series.size[-4:].min(axis=0)
-    return np.sign(change) * wild
+    change, last = changes(series.x)[0], len(series.x) - 1
+    before, earlier = max(last - 1, 0), max(last - 2, 0)
+    # The first date of a collapse inflates the size by which its second would be judged.
+    goes_on = change[last] * change[before] > 0
+    size = np.where(goes_on, series.size[[before, earlier]].min(axis=0), series.size[before])
+    return np.sign(change[last]) * (np.abs(change[last]) > WILD * size)
 
 
 def _pooled_path(fit: Forecaster, steps: int) -> Array:
