@@ -89,7 +89,7 @@ def _weekday_design(dataset: Dataset, months: int) -> Array:
     first = dataset.calendar.index[0]
     start = np.datetime64("1970-01") + (first.year - 1970) * 12 + first.month - 1
     edges = (start + np.arange(months + 1)).astype("datetime64[D]")
-    days = np.transpose([np.busday_count(edges[:-1], edges[1:], x) for x in np.eye(7, dtype=bool)])
+    days = np.transpose([np.busday_count(edges[:-1], edges[1:], x) for x in np.eye(7, dtype=int)])
     surplus, length = days - days.mean(axis=1, keepdims=True), days.sum(axis=1)
     leap = np.where(length < 30, length - 28.25, 0)
     return np.c_[surplus, 1.75 * surplus[:, :5].sum(axis=1), leap]

@@ -87,7 +87,7 @@ class AutoFit:
         ahead = self.after.mean(len(request.dates)) + self.future_effects(request)
         # The median of a row that has never been negative stops at zero.
         dataset = self.dataset
-        positive = ~(dataset.panel.values < 0).any(axis=(0, 2))[:, None]
+        positive = ~(dataset.panel.values < 0).max(axis=(0, 2))[:, None]
         ahead = np.where(positive & (dataset.transform.kinds != LOG), np.maximum(ahead, 0), ahead)
         return self.before.spread.around(np.concatenate([self.edge, ahead]))
 
