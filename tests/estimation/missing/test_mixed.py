@@ -212,9 +212,10 @@ def test_weeks_in_quarters_of_unequal_length():
 def test_timestamps_and_fiscal_years(y, res):
     stamped = MAR(y.to_timestamp(), observed=MEAN).fit()
     assert_allclose(stamped.imputed, res.imputed)
-    yearly = published(monthly(240, start="2000-04"), rule="Y-MAR")
+    fiscal = pd.offsets.YearEnd(month=3)
+    yearly = published(monthly(240, start="2000-04"), rule=fiscal)
     found = MAR(yearly, observed={"GDP": ("Y-MAR", "mean")}).fit_regularized()
-    assert_reproduced(found, yearly, rule="Y-MAR")
+    assert_reproduced(found, yearly, rule=fiscal)
 
 
 def test_append_follows_a_quarter_to_its_figure(y):
