@@ -235,7 +235,10 @@ def test_report(pyplot):
 @pytest.mark.slow
 def test_warns_when_s_cancels_the_kronecker_term():
     model = SIGMAR(datasets.load_parity(), datasets.load_parity_distance_weights(), diff=1)
-    with pytest.warns(UserWarning, match="price_level:SWE.*cancels the Kronecker term"):
+    with (
+        pytest.warns(UserWarning, match="seasonal pattern"),
+        pytest.warns(UserWarning, match="price_level:SWE.*cancels the Kronecker term"),
+    ):
         model.fit(error_cov="rows")
 
 
