@@ -89,10 +89,11 @@ def _swamped_series(fit: Inferable) -> str | None:
     if fit.basis.swamped is None:
         return None
     series, ratio = fit.basis.swamped
+    other = "" if fit.estimator.shrinks else " If the data are logs already, try fit_regularized()."
     return (
         f"The errors of {series} are {ratio:.0f} times as large as its own movements, because it "
         "shares coefficients with far larger series. Pass "
-        'transform="log", under which columns of unlike size become comparable.'
+        f'transform="log", under which columns of unlike size become comparable.{other}'
     )
 
 

@@ -138,7 +138,10 @@ def test_the_gvar_workbook_goes_from_file_to_forecast():
     pytest.importorskip("python_calamine")
     path = shared("data/gvar/Country Data (1979Q2-2019Q4).xls")
     y = read_panel(path, time="date", column="sheet", value=["y", "Dp", "eq", "r", "lr"])
-    forecast = MAR(y, diff=1, missing="impute").fit().forecast(4)
+    model = MAR(y, diff=1, missing="impute")
+    with pytest.warns(UserWarning, match=r"\(y, BRAZIL\).*try fit_regularized"):
+        forecast = model.fit().forecast(4)
+    assert np.isfinite(model.fit_regularized().forecast(1)).equals(np.isfinite(forecast[:1]))
     assert y.shape == (163, 165) and y.isna().all().sum() == 23
     assert (np.isfinite(forecast).all() == y.notna().any()).all()
 
