@@ -42,8 +42,9 @@ class AutoFit:
     @classmethod
     def learn(cls, dataset: Dataset, weights: FrameOrArray | None) -> AutoFit:
         cycles = Cycles.of(dataset.calendar, dataset.options.period)
-        effects = Effects.learn(dataset, _counted(dataset), cycles.period)
-        series = Adjusted.of(_counted(dataset) - effects.at(dataset, dataset.exog[:0]), cycles)
+        levels = _counted(dataset)
+        effects = Effects.learn(dataset, levels, cycles.period)
+        series = Adjusted.of(levels - effects.at(dataset, dataset.exog[:0]), cycles)
         members = Members.learn(series, dataset, weights)
         if _edge_start(dataset) < len(dataset):
             return cls.of(dataset, effects, members)
@@ -65,12 +66,17 @@ class AutoFit:
         after = members.project(Adjusted.of(levels, members.cycles), dataset)
         return cls(dataset, effects, before, edge, after)
 
+    @property
+    def start(self) -> int:
+        """The position of the edge's first date."""
+        return len(self.dataset) - len(self.edge)
+
     def moved_to(self, dataset: Dataset) -> AutoFit:
         return self.of(dataset, self.effects, self.after.members)
 
     def imputed(self) -> Array:
         """The data with the values that the members took for missing cells."""
-        dataset, start = self.dataset, len(self.dataset) - len(self.edge)
+        dataset, start = self.dataset, self.start
         past = _counted(dataset)[:start]
         holes = np.isnan(past)
         if holes.any():
@@ -92,12 +98,12 @@ class AutoFit:
         return self.before.spread.around(np.concatenate([self.edge, ahead]))
 
     def path(self, request: Request) -> GaussianPath:
-        edge = self.dataset.levels[len(self.dataset) - len(self.edge) :]
+        edge = self.dataset.levels[self.start :]
         return request.imposed_on(self.free_path(request), edge)
 
     def forecast(self, request: Request, steps: int, dated: Dataset) -> Forecast:
         """The path's last `steps` dates. `dated` has the calendar of those that precede them."""
-        dataset, start = self.dataset, len(self.dataset) - len(self.edge)
+        dataset, start = self.dataset, self.start
         dates = request.dates[-steps:] if len(request.dates) else dataset.calendar.index[start:]
         path, past = self.path(request), self.imputed()[:start]
         distribution = Distribution(path, DF, dataset.transform, past, steps)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -27,23 +26,15 @@ if TYPE_CHECKING:
 
 def fit_pooled(dataset: Dataset, weights: FrameOrArray | None) -> PooledMARResults:
     """The regularised fit in differences, under the transforms that the dataset has."""
-    options, plain = dataset.options, len(dataset.exog_names)
-    dates, labels, exog, column_exog = dataset.calendar.index, dataset.labels, None, None
-    if plain:
-        exog = labels.label(dataset.exog[:, :plain], dates, pd.Index(dataset.exog_names))
-    if dataset.column_exog_names:
-        variables = replace(
-            labels, rows=pd.Index(dataset.column_exog_names), header=None, absent=None
-        )
-        column_exog = variables.wrap(dataset.column_exog, dates)
+    options = dataset.options
     return PooledMAR(
         dataset.panel.wrapped(),
         weights=weights,
         period=options.period,
         diff=1,
-        exog=exog,
-        column_exog=column_exog,
-        exclude=list(dates[dataset.excluded]),
+        exog=dataset.wrapped_exog() if dataset.exog_names else None,
+        column_exog=dataset.wrapped_column_exog() if dataset.column_exog_names else None,
+        exclude=list(dataset.calendar.index[dataset.excluded]),
         transform=options.transform,
         observed=options.observed,
     ).fit_regularized()

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from statsmodels_mar.auto.fit import AutoFit
 from statsmodels_mar.forecasting.news import OTHER, REVISIONS, News, surprise_table
 from statsmodels_mar.forecasting.request import Request
+from statsmodels_mar.forecasting.vintages import count_revisions, released_cells, with_revisions
 from statsmodels_mar.process.conditioning import Observations
 from statsmodels_mar.process.surprises import Surprises
 
@@ -25,17 +24,12 @@ def news_between(before: AutoFit, after: AutoFit, request: Request) -> News:
         np.vstack([new.regressors(added), request.regressors]),
         np.full((len(added) + steps, *new.labels.shape), np.nan),
     )
-    released = ~np.isnan(new.panel.values)
-    released[: len(old)] &= np.isnan(old.panel.values)
-    values = np.where(released, np.nan, new.panel.values)[: len(old)]
-    count = int((np.abs(values - old.panel.values) > 0).sum())
-    count += int((np.abs(new.exog[: len(old)] - old.exog) > 0).sum())
-    revised = before
-    if count:
-        panel = replace(old.panel, values=values)
-        revised = before.moved_to(replace(old, panel=panel, exog=new.exog[: len(old)]))
+    released = released_cells(old, new)
+    dataset = with_revisions(old, new, released)
+    count = count_revisions(old, dataset)
+    revised = before.moved_to(dataset) if count else before
 
-    path, first = revised.path(longer), len(old) - len(revised.edge)
+    path, first = revised.path(longer), revised.start
     released[:first] = False
     cells = np.full(path.mean.shape, np.nan)
     cells[:-steps] = np.where(released, new.levels, np.nan)[first:]

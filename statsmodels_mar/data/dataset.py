@@ -82,6 +82,17 @@ class Dataset:
         shape = len(self), len(self.column_exog_names), self.labels.shape[1]
         return self.exog[:, len(self.exog_names) :].reshape(shape)
 
+    def wrapped_exog(self) -> FrameOrArray:
+        """The plain regressors, in a form that a model takes."""
+        values = self.exog[:, : len(self.exog_names)]
+        return self.labels.label(values, self.calendar.index, pd.Index(self.exog_names))
+
+    def wrapped_column_exog(self) -> FrameOrArray:
+        """The regressors by column, in a form that a model takes."""
+        variables = pd.Index(self.column_exog_names)
+        labels = replace(self.labels, rows=variables, header=None, absent=None)
+        return labels.wrap(self.column_exog, self.calendar.index)
+
     def with_weights(self, weights: Iterable[DatedWeights]) -> Dataset:
         weights = tuple(weights)
         return replace(self, weights=weights) if any(x.changes for x in weights) else self

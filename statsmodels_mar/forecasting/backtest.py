@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -203,15 +203,10 @@ class Runner:
         return self.dataset.panel.sliced(max(0, start), stop).wrapped()
 
     def _exog(self, start: int, stop: int) -> FrameOrArray:
-        part = self.dataset.sliced(max(0, start), stop)
-        values = part.exog[:, : len(part.exog_names)]
-        return part.labels.label(values, part.calendar.index, pd.Index(part.exog_names))
+        return self.dataset.sliced(max(0, start), stop).wrapped_exog()
 
     def _column_exog(self, start: int, stop: int) -> FrameOrArray:
-        part = self.dataset.sliced(max(0, start), stop)
-        variables = pd.Index(part.column_exog_names)
-        labels = replace(part.labels, rows=variables, header=None, absent=None)
-        return labels.wrap(part.column_exog, part.calendar.index)
+        return self.dataset.sliced(max(0, start), stop).wrapped_column_exog()
 
     def _takes_column_exog(self, model: Callable[..., Any]) -> str | None:
         """How a callable takes the regressors by column: by "name", as its "second", or not."""

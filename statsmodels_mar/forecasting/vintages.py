@@ -58,8 +58,7 @@ def news_between(before: Fit, after: Fit, request: Request) -> News:
         regressors=np.vstack([new.regressors(added), request.regressors]),
         given=_padded(request.given, len(added), 0),
     )
-    released = np.isnan(_padded(old.panel.values, 0, len(added))) & ~np.isnan(new.panel.values)
-    released &= ~np.isnan(new.steps)
+    released = released_cells(old, new)
     previous = outlook(before, longer, Intervals(), steps)
     updated = outlook(after, request, Intervals(), steps)
 
@@ -77,7 +76,7 @@ def news_between(before: Fit, after: Fit, request: Request) -> News:
         ) from None
 
     start, middle, end = (x.mean[-steps:] for x in (previous.path, path, updated.path))
-    count = _count_revisions(old, revised.dataset)
+    count = count_revisions(old, revised.dataset)
     parts = {REVISIONS: middle - start if count else np.zeros(start.shape)}
     # Weights that change at the new dates, and the prior of missing first dates, also move it.
     rest = end - start - parts[REVISIONS] - surprises.impacts.sum(axis=0)
@@ -123,8 +122,7 @@ def _padded(values: Array, before: int, after: int) -> Array:
 def _revised(before: Fit, new: Dataset, released: Array) -> Fit:
     """The fit on the cells that it had, at their new values."""
     old, length = before.dataset, len(before.dataset)
-    values = np.where(released, np.nan, new.panel.values)[:length]
-    dataset = replace(old, panel=replace(old.panel, values=values), exog=new.exog[:length])
+    dataset = with_revisions(old, new, released)
     reach = length - int(_first_dates(new, released).min(initial=length))
     require_memory(
         f"News of a value that is {reach} dates late",
@@ -134,7 +132,19 @@ def _revised(before: Fit, new: Dataset, released: Array) -> Fit:
     return _Reopened(dataset, before.provenance, before.source, shared_edge_noise=True, reach=reach)
 
 
-def _count_revisions(old: Dataset, revised: Dataset) -> int:
+def released_cells(old: Dataset, new: Dataset) -> Array:
+    """The cells of the later vintage that the earlier lacks, and that a model can use."""
+    unknown = np.isnan(_padded(old.panel.values, 0, len(new) - len(old)))
+    return unknown & ~np.isnan(new.panel.values) & ~np.isnan(new.steps)
+
+
+def with_revisions(old: Dataset, new: Dataset, released: Array) -> Dataset:
+    """The earlier vintage's cells and regressors, at their later values."""
+    values = np.where(released, np.nan, new.panel.values)[: len(old)]
+    return replace(old, panel=replace(old.panel, values=values), exog=new.exog[: len(old)])
+
+
+def count_revisions(old: Dataset, revised: Dataset) -> int:
     pairs = (old.panel.values, revised.panel.values), (old.exog, revised.exog)
     return sum(int(((x != y) & ~np.isnan(y)).sum()) for x, y in pairs)
 
