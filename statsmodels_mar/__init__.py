@@ -19,6 +19,7 @@ from statsmodels_mar.models.matrix_process import MatrixProcess
 from statsmodels_mar.models.pooled import PooledMAR
 from statsmodels_mar.models.reduced_rank import ReducedRankVAR
 from statsmodels_mar.models.results import MatrixResults
+from statsmodels_mar.models.results.bayes import BayesMARResults
 from statsmodels_mar.models.results.mar import MARResults
 from statsmodels_mar.models.results.marma import MARMAResults
 from statsmodels_mar.models.results.pooled import PooledMARResults
@@ -36,6 +37,7 @@ __all__ = [
     "SIGMAR",
     "AutoMAR",
     "AutoMARResults",
+    "BayesMARResults",
     "MARMAResults",
     "MARResults",
     "MatrixProcess",

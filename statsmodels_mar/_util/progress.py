@@ -36,12 +36,16 @@ class Counter:
         self._done, self._width = 0, 0
 
     def __enter__(self) -> Counter:
-        self._hidden = self._hidden or _outermost.get() is not None or not _watched()
+        self._outer = outer = _outermost.get()
+        # A count of the whole job, which says how much is left, replaces an open-ended one.
+        leads = outer is None or (not outer._done and outer.total is None and bool(self.total))
+        self._hidden = self._hidden or not leads or not _watched()
+        self._hidden = self._hidden or (outer is not None and outer._hidden)
         if threading.current_thread() is not threading.main_thread():
             self._hidden = True
         self._start = time.monotonic()
         self._due = self._start + DELAY_SECONDS
-        if _outermost.get() is None:
+        if leads:
             _outermost.set(self)
         return self
 
@@ -60,7 +64,7 @@ class Counter:
 
     def __exit__(self, *error: object) -> None:
         if _outermost.get() is self:
-            _outermost.set(None)
+            _outermost.set(self._outer)
         if self._width:
             self._write("")
 

@@ -12,6 +12,7 @@ from statsmodels_mar._util.linalg import Array, Shape
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.error_covariance import ErrorModel
 from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
+from statsmodels_mar.estimation.posterior import Posterior
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.volatility import STEADY, Volatility
 from statsmodels_mar.process.equation import Equation
@@ -38,7 +39,7 @@ class Estimate:
     `df` counts the free parameters in its terms. `errors` is the error covariance, where the
     estimator found it on the way. `details` holds arrays that only one model's results read.
     Where cells were imputed, `root` holds matrices whose outer products sum to the expected
-    covariance of the residuals.
+    covariance of the residuals. With a `posterior`, the equation is its mean.
     """
 
     equation: Equation
@@ -49,6 +50,7 @@ class Estimate:
     tuning: Tuning | None = None
     details: dict[str, Array] = field(default_factory=dict)
     root: Array | None = None
+    posterior: Posterior | None = None
 
     @property
     def imputed(self) -> bool:

@@ -37,6 +37,14 @@ class Volatility:
         """The standard deviations of the errors that the coefficients rest on."""
         return average
 
+    def rescaled(self, rows: Array) -> Volatility:
+        """The same for data whose rows are multiplied by these scales, (m, 1)."""
+        return self
+
+    def future(self, now: Array | None, dates: int, rng: np.random.Generator) -> Array | None:
+        """A draw of the errors' sizes over their usual ones, (dates, m, 1), if they move."""
+        return None
+
 
 @dataclass(frozen=True)
 class Recent(Volatility):

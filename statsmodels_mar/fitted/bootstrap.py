@@ -84,6 +84,8 @@ class Simulator:
 
 def obstacle(fit: Inferable, refit: bool = True) -> str:
     """Why `replicate` cannot run on a fit, and what to do; empty if it can."""
+    if fit.posterior is not None:
+        return "A Bayesian fit has no bootstrap: its posterior already holds the estimation error."
     if not isinstance(fit, Fit) or (refit and not isinstance(fit.source, Fit)):
         return "The bootstrap needs the sample, which remove_data() dropped. Fit again."
     if refit and fit.source is not fit and not _extends_source(fit) and fit.in_sample:

@@ -71,7 +71,8 @@ class Basis:
     def of(cls, fit: WithResiduals, estimate: Estimate, estimator: Estimator) -> Basis:
         sample = fit.sample
         wild, gauge = fit.dataset.calendar.index[:0], None
-        if estimator.parts.inference != Shrunk(robust=True):
+        inference = estimator.parts.inference
+        if not (isinstance(inference, Shrunk) and inference.robust):
             wild = fit.dataset.calendar.index[wild_dates(sample, fit.positions, fit.resid)]
         if not estimator.shrinks:
             gauge = measure(sample, estimate, fit.resid / fit.scale, estimator)

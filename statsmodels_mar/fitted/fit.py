@@ -47,12 +47,21 @@ class Fit(WithResiduals, Inferable):
         return SampleFacts.of(self)
 
     @cached_property
+    def root(self) -> Array:
+        """With a posterior, the usual errors' root. The residuals' would hold every crisis."""
+        if self.posterior is None:
+            return super().root
+        return self.posterior.noise(slice(None), self.scale).root
+
+    @cached_property
     def current_deviations(self) -> Array | None:
         return self.volatility.deviations(self.known_resid, (self.root**2).sum(axis=0))
 
     @cached_property
     def errors(self) -> ErrorModel:
         found = self.estimate.errors
+        if self.posterior is not None:
+            return self.posterior.errors(slice(None))
         if self.imputes and self.source is not self:
             return self.source.errors
         if self.imputes and found is not None:

@@ -14,6 +14,7 @@ from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.conditioning_noise import calm_shares, conditioning_noise
 from statsmodels_mar.estimation.error_covariance import Separable
+from statsmodels_mar.estimation.posterior import Posterior
 from statsmodels_mar.estimation.route import Data
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.volatility import STEADY, Volatility
@@ -99,6 +100,10 @@ class Forecaster:
         if self.imputation is None:
             return np.zeros((0, 0, *self.equation.shape))
         return self.imputation.tail
+
+    @property
+    def posterior(self) -> Posterior | None:
+        return None
 
     @property
     def volatility(self) -> Volatility:

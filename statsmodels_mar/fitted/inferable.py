@@ -11,10 +11,12 @@ from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.estimation.error_covariance import ErrorModel, Separable
 from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator, Inference
+from statsmodels_mar.estimation.posterior import Posterior
 from statsmodels_mar.estimation.volatility import Volatility
 from statsmodels_mar.fitted.facts import Basis, SampleFacts
 from statsmodels_mar.fitted.forecaster import Forecaster
 from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.noise import Noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,25 @@ class Inferable(Forecaster):
         raise NotImplementedError
 
     @property
+    def posterior(self) -> Posterior | None:
+        return self.estimate.posterior
+
+    @property
     def volatility(self) -> Volatility:
+        if self.posterior is not None:
+            return self.posterior.volatility.rescaled(self.scale)
         return self.estimator.parts.volatility
+
+    @cached_property
+    def noise(self) -> Noise:
+        if self.posterior is None:
+            return super().noise
+        return self.posterior.noise(slice(None), self.scale)
+
+    def require_regular_sigma(self, what: str, alternative: str) -> None:
+        # A prior keeps the covariance regular, however short the sample.
+        if self.posterior is None:
+            super().require_regular_sigma(what, alternative)
 
     @property
     def inference(self) -> Inference:

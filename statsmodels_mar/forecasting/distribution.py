@@ -41,6 +41,11 @@ class Distribution:
         return replace(self, steps=(*self.steps, step), dates=dates)
 
     @cached_property
+    def centre(self) -> Array:
+        """The mean of the whole path, on the model's scale."""
+        return self.path.mean
+
+    @cached_property
     def cells(self) -> Parametric:
         """The path's own cells, at all its dates."""
         return Parametric(self.path.mean, np.sqrt(self.path.variances), self.df, self.transform)
@@ -79,9 +84,12 @@ class Distribution:
 
     def sample(self, number: int, rng: np.random.Generator) -> Array:
         """Whole paths, (number, dates, m, n)."""
+        self._require_room(number)
+        return self.around_mean(self._clipped(self._deviations(number, rng)))
+
+    def _require_room(self, number: int) -> None:
         size = self.path.mean.size + self._lead_in.size
         require_memory("The simulation", 4 * number * size, "Ask for fewer paths.")
-        return self.around_mean(self._clipped(self._deviations(number, rng)))
 
     def _deviations(self, number: int, rng: np.random.Generator) -> Array:
         paths = self.path.deviations(number, rng)
@@ -97,8 +105,15 @@ class Distribution:
 
     def around_mean(self, deviations: Array) -> Array:
         """The paths that deviations, (number, H, m, n), on the model's scale lead to."""
-        paths = self.transform.backward(self.path.mean + deviations)
-        return self._derive(paths.swapaxes(0, 1)).swapaxes(0, 1)
+        return self._in_units(self.path.mean + deviations)
+
+    def _in_units(self, paths: Array) -> Array:
+        return self._derive(self.transform.backward(paths).swapaxes(0, 1)).swapaxes(0, 1)
+
+    @property
+    def _pairs(self) -> int:
+        """How many antithetic pairs of paths a table of quantiles rests on."""
+        return int(np.clip(DRAWN_NUMBERS // self.path.mean.size, FEWEST_DRAWS, MOST_DRAWS)) // 2
 
     @cached_property
     def _median_path(self) -> Array:
@@ -118,8 +133,7 @@ class Distribution:
 
     def _tabulated(self) -> Tabulated:
         """From antithetic draws. Means of sums stay exact, and so do cells that are kept."""
-        pairs = int(np.clip(DRAWN_NUMBERS // self.path.mean.size, FEWEST_DRAWS, MOST_DRAWS)) // 2
-        source = self._sources()
+        pairs, source = self._pairs, self._sources()
         drawn = source < 0
         require_memory("This derived forecast", 3 * pairs * drawn.sum(), "Forecast fewer steps.")
         draws, tangents = np.empty((drawn.sum(), 2, pairs)), np.empty((drawn.sum(), pairs))

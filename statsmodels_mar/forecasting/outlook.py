@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from statsmodels_mar._util.linalg import Array, square_root
 from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.fitted.forecaster import Forecaster
 from statsmodels_mar.fitted.inferable import Inferable
+from statsmodels_mar.fitted.posterior import Member
 from statsmodels_mar.forecasting.distribution import Distribution
+from statsmodels_mar.forecasting.mixture import Components, Mixture
 from statsmodels_mar.forecasting.request import Request
 from statsmodels_mar.forecasting.uncertainty import coefficient_paths, variance_factor
 from statsmodels_mar.process.conditioning import ContradictionError
@@ -54,12 +57,9 @@ def _regressors(fit: Forecaster, request: Request) -> Array:
     return np.vstack([at_edge, request.regressors])
 
 
-def expected_path(fit: Forecaster, request: Request) -> GaussianPath:
-    """The last imputed dates, the ragged edge and the request's, with errors like the past ones.
-
-    What is known of the edge is a scenario like any other.
-    """
-    dataset, origin, process = fit.dataset, fit.origin_date, fit.levels
+def free_path(fit: Forecaster, request: Request, noise: Noise) -> GaussianPath:
+    """The last imputed dates, the ragged edge and the request's, before any conditioning."""
+    origin, process = fit.origin_date, fit.levels
     drive = fit.unscaled.drive(_regressors(fit, request))
     ahead = process.propagate(0 * drive, drive, starting_values(fit, origin), fit.recent_errors)
     tail = fit.imputed_tail.swapaxes(0, 1)
@@ -67,11 +67,22 @@ def expected_path(fit: Forecaster, request: Request) -> GaussianPath:
     if tail.size:
         later = process.ar.recurse(later, tail[lead - process.ar.order :])
     mean = np.concatenate([fit.history[origin - lead : origin], ahead])
-    known = np.concatenate([np.full(mean[:lead].shape, np.nan), dataset.levels[origin:]])
-    noise = fit.noise if request.is_scenario or np.isfinite(known).any() else Empirical(fit.root)
-    path = GaussianPath.free(
-        mean, process, noise, lead, np.concatenate([tail, later]).swapaxes(0, 1)
-    )
+    extra = np.concatenate([tail, later]).swapaxes(0, 1)
+    return GaussianPath.free(mean, process, noise, lead, extra)
+
+
+def expected_path(fit: Forecaster, request: Request) -> GaussianPath:
+    """That path with errors like the past ones, given the scenario and the ragged edge."""
+    conditions = request.is_scenario or np.isfinite(fit.dataset.levels[fit.origin_date :]).any()
+    noise = fit.noise if conditions else Empirical(fit.root)
+    return conditioned(fit, request, free_path(fit, request, noise))
+
+
+def conditioned(fit: Forecaster, request: Request, path: GaussianPath) -> GaussianPath:
+    """A free path given the request. What is known of the edge is a scenario like any other."""
+    dataset = fit.dataset
+    lead = np.full(path.mean[: path.lead].shape, np.nan)
+    known = np.concatenate([lead, dataset.levels[fit.origin_date :]])
     try:
         return request.imposed_on(path, known)
     except ContradictionError as error:
@@ -84,6 +95,15 @@ def expected_path(fit: Forecaster, request: Request) -> GaussianPath:
 
 def outlook(fit: Forecaster, request: Request, intervals: Intervals, dates: int) -> Distribution:
     """The distribution of that path's last `dates`, with the spread that `intervals` ask for."""
+    if not isinstance(fit, Inferable) or fit.posterior is None:
+        return gaussian_outlook(fit, request, intervals, dates)
+    return as_mixture(fit, request, PosteriorPaths(fit, request, intervals), dates)
+
+
+def gaussian_outlook(
+    fit: Forecaster, request: Request, intervals: Intervals, dates: int
+) -> Distribution:
+    """The same around one estimate."""
     path, volatility = expected_path(fit, request), fit.volatility
     noise, extra = path.noise, path.extra
     if intervals.decay is not None:
@@ -105,6 +125,46 @@ def as_distribution(fit: Forecaster, path: GaussianPath, df: float, dates: int) 
     """A path in the data's units, after the dates that precede it."""
     past = fit.dataset.known[: fit.origin_date - path.lead]
     return Distribution(path, df, fit.dataset.transform, past, dates)
+
+
+def as_mixture(fit: Forecaster, request: Request, components: Components, dates: int) -> Mixture:
+    """Paths like the fit's own, each with the same weight."""
+    one = as_distribution(fit, expected_path(fit, request), np.inf, dates)
+    return Mixture(one.path, one.df, one.transform, one.past, dates, components=components)
+
+
+@dataclass(frozen=True, eq=False)
+class PosteriorPaths:
+    """A path for each of a posterior's members, with a draw of the future volatility."""
+
+    fit: Inferable
+    request: Request
+    intervals: Intervals
+
+    @cached_property
+    def _draws(self) -> Array:
+        assert self.fit.posterior is not None
+        return self.fit.posterior.members
+
+    def __len__(self) -> int:
+        return len(self._draws)
+
+    def __getitem__(self, at: int) -> GaussianPath:
+        return conditioned(self.fit, self.request, self.free(at)[1])
+
+    def free(self, at: int) -> tuple[Inferable, GaussianPath]:
+        """A member, and its path before any conditioning."""
+        fit = member = self.fit
+        if self.intervals.param_uncertainty is not False:
+            member = Member.of(fit, self._draws[at])
+        path = free_path(member, self.request, member.noise)
+        if self.intervals.decay is not None:
+            sizes = _decayed(fit, path, self.intervals.decay).deviations
+            return member, replace(path, noise=path.noise.with_deviations(sizes))
+        dates, rng = len(path.mean) - path.lead, np.random.default_rng(at)
+        return member, replace(
+            path, scales=fit.volatility.future(fit.current_deviations, dates, rng)
+        )
 
 
 def _decayed(fit: Forecaster, path: GaussianPath, decay: float) -> Noise:

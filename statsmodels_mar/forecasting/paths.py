@@ -24,6 +24,7 @@ from statsmodels_mar.forecasting.outlook import (
     Intervals,
     as_distribution,
     expected_path,
+    gaussian_outlook,
     outlook,
     starting_values,
 )
@@ -32,10 +33,12 @@ from statsmodels_mar.process.dated_networks import converted
 
 
 def forecast(fit: Forecaster, request: Request) -> Array:
-    """The means. Only under a transform do they need the variances."""
+    """The means. Only under a transform or a posterior do they need more than one path."""
     steps = len(request.dates)
     if fit.dataset.transform.bends:
         mean = outlook(fit, request, Intervals(), steps).marginals.mean
+    elif fit.posterior is not None:
+        mean = outlook(fit, request, Intervals(), steps).centre[-steps:]
     else:
         mean = expected_path(fit, request).mean[-steps:]
     _doubt_negative(fit, mean, request)
@@ -77,11 +80,9 @@ def nowcast(fit: Forecaster) -> Forecast:
             "lacks no cell. Use forecast(), or append() the values that are out for the next date."
         )
     dates = dataset.calendar.index[dataset.edge :]
-    return _as_forecast(fit, _present(fit, len(dates)), dates)
-
-
-def _present(fit: Forecaster, dates: int) -> Distribution:
-    return outlook(fit, Request.nothing(fit.dataset), Intervals(param_uncertainty=False), dates)
+    # Only a posterior knows what the coefficients' error adds to dates that are partly known.
+    intervals = Intervals(param_uncertainty=fit.posterior is not None)
+    return _as_forecast(fit, outlook(fit, Request.nothing(dataset), intervals, len(dates)), dates)
 
 
 def imputed(fit: WithResiduals) -> tuple[Array, Array]:
@@ -91,7 +92,8 @@ def imputed(fit: WithResiduals) -> tuple[Array, Array]:
     if fit.imputation is not None:
         mean, spread = fit.imputation.mean, fit.imputation.se
     else:
-        edge, before = _present(fit, 0).cells, fit.history[: fit.origin_date]
+        request, before = Request.nothing(fit.dataset), fit.history[: fit.origin_date]
+        edge = gaussian_outlook(fit, request, Intervals(param_uncertainty=False), 0).cells
         mean, spread = (
             np.concatenate([before, edge.centre]),
             np.concatenate([0 * before, edge.spread]),

@@ -75,10 +75,12 @@ def news_between(before: Fit, after: Fit, request: Request) -> News:
             "took to be certain, so they have no impacts. Leave them out, or fit again."
         ) from None
 
-    start, middle, end = (x.mean[-steps:] for x in (previous.path, path, updated.path))
+    start, end = previous.centre[-steps:], updated.centre[-steps:]
     count = count_revisions(old, revised.dataset)
-    parts = {REVISIONS: middle - start if count else np.zeros(start.shape)}
-    # Weights that change at the new dates, and the prior of missing first dates, also move it.
+    moved = path.mean[-steps:] - previous.path.mean[-steps:]
+    parts = {REVISIONS: moved if count else np.zeros(start.shape)}
+    # Weights that change at the new dates, and the prior of missing first dates, also move it. So
+    # do a posterior's draws, since the impacts are those of its mean.
     rest = end - start - parts[REVISIONS] - surprises.impacts.sum(axis=0)
     rounding = 1e-12 * np.abs(end) + 1e-9 * updated.cells.spread[-steps:]
     if (np.abs(rest) > rounding)[:, new.labels.present].any():

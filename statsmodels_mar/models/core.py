@@ -224,7 +224,10 @@ class ModelCore(LikelihoodMethods):
 
     def _results(self, fit: Inferable) -> Any:
         self._remember(fit)
-        return self._results_class(self._from_parts(fit.dataset, self._structure), fit)
+        return self._class_of(fit)(self._from_parts(fit.dataset, self._structure), fit)
+
+    def _class_of(self, fit: Inferable) -> Any:
+        return self._results_class
 
     def _start(
         self, start_params: ArrayLike | None, terms: tuple[Term, ...], extra: bool = False

@@ -56,9 +56,9 @@ def fixed_entries(equation: Equation) -> Array:
 
 
 def labelled(
-    equation: Equation, dataset: Dataset, bse: Array | None, df: float
+    equation: Equation, dataset: Dataset, bse: Array | None, df: float, draws: Array | None = None
 ) -> list[LabelledMatrix]:
-    """Each matrix with its labels and its share of the standard errors."""
+    """Each matrix with its labels and its share of the standard errors and posterior draws."""
     result, start = [], 0
     for matrix in named_matrices(equation, dataset):
         stop = start + matrix.size
@@ -73,6 +73,7 @@ def labelled(
                 matrix.filled(errors, np.nan),
                 matrix.support,
                 df,
+                None if draws is None else draws[:, start:stop].reshape(-1, *matrix.values.shape),
             )
         )
         start = stop

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from statsmodels_mar._util.arguments import choice, count, counts, positive
+from statsmodels_mar._util.arguments import Seed, choice, count, counts, positive
 from statsmodels_mar.data.dataset import Dataset, common_dataset
 from statsmodels_mar.data.frequencies import Observed
-from statsmodels_mar.data.labels import FrameOrArray
+from statsmodels_mar.data.labels import FrameOrArray, Labels
 from statsmodels_mar.data.options import Differences, Transforms
+from statsmodels_mar.estimation.bayes.estimator import VOLATILITIES, BayesEstimator
+from statsmodels_mar.estimation.bayes.prior import OWN, Prior
 from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.kronecker import blank_pairs, term_lags
 from statsmodels_mar.estimation.mar.estimator import MAREstimator
 from statsmodels_mar.estimation.mar.shrinkage import ShrinkageEstimator
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.models.base import MatrixModel, specification
 from statsmodels_mar.models.requirements import (
     bilinear_nobs,
@@ -26,6 +30,7 @@ from statsmodels_mar.models.requirements import (
     per_lag,
     require_stacked,
 )
+from statsmodels_mar.models.results.bayes import BayesMARResults
 from statsmodels_mar.models.results.mar import MARResults
 from statsmodels_mar.process.terms import Own, Term
 
@@ -175,7 +180,8 @@ class MAR(MatrixModel):
         return [self._dataset.labels.shape if x is None else x for x in listed]
 
     def _check_method(self, estimator: Estimator, sample: Sample) -> None:
-        if not (isinstance(estimator, ShrinkageEstimator) and estimator.alpha == "auto"):
+        adapts = isinstance(estimator, ShrinkageEstimator) and estimator.alpha == "auto"
+        if not (adapts or isinstance(estimator, BayesEstimator)):
             self._require_length()
         if estimator.method == "proj":
             advice = 'Use method="mle" or method="ls", which need fewer.'
@@ -244,15 +250,95 @@ class MAR(MatrixModel):
         MARResults
             Without standard errors or p-values, which shrinkage would make wrong.
         """
-        if self.rank or max(self._terms, default=0) > 1:
-            option = f"rank={self.rank}" if self.rank else f"terms={self.terms}"
-            raise ValueError(f"{option} does not go with fit_regularized.")
+        self._require_plain_pairs("fit_regularized")
         if isinstance(alpha, str):
             alpha = choice("alpha", alpha, ("auto",))
         else:
             alpha = positive("alpha", alpha, zero=True)
         estimator = ShrinkageEstimator(alpha, positive("tol", tol), count("maxiter", maxiter))
         return self._fit(estimator, "auto")
+
+    def fit_bayes(
+        self,
+        draws: int = 1000,
+        chains: int = 2,
+        volatility: str = "row",
+        *,
+        warmup: int | None = None,
+        prior_mean: float | Mapping[Hashable, float] | None = None,
+        prior_own: float = OWN,
+        prior_rows: float | None = None,
+        prior_columns: float | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool | None = None,
+    ) -> BayesMARResults:
+        """Draw from the posterior, under a shrinkage prior and changing volatility.
+
+        The prior refers to series scaled by the sizes of their errors, so it is free of units.
+        :doc:`/bayes` gives the model and the sampler.
+
+        Parameters
+        ----------
+        draws, chains : int
+            How many draws each chain keeps, and how many chains there are.
+        volatility : {"row", "common", "constant"}
+            Whether each row has a drifting volatility with outliers, all series share one, or
+            the error covariance is constant.
+        warmup : int, optional
+            The sweeps that each chain discards first. The default is 0.4 times `draws`, and at
+            least 100.
+        prior_mean : float or dict of float by row, optional
+            The centre of the own first lag. The default is 1 for a row whose first
+            autocorrelation exceeds 0.8, and else 0.
+        prior_own : float
+            The standard deviation of the own first lag. At lag l it is divided by l.
+        prior_rows : float, optional
+            The same for the other rows' lags. By default it is learnt from the data.
+        prior_columns : float, optional
+            The standard deviation of B around a diagonal matrix plus an effect of the columns'
+            mean. By default it is learnt from the data.
+        rng : int or numpy.random.Generator, optional
+            The seed. The draws do not depend on `n_jobs`.
+        n_jobs : int, optional
+            How many workers run the chains; -1 is one per core.
+        progress : bool, optional
+            True shows a bar at once, and False nothing. The default shows a counter in a
+            terminal or a notebook.
+
+        Returns
+        -------
+        BayesMARResults
+        """
+        self._require_plain_pairs("fit_bayes")
+        if not self.lags:
+            raise ValueError("lags=0 does not go with fit_bayes: it has no A or B to shrink.")
+        prior = Prior(
+            _prior_means(prior_mean, self._dataset.labels),
+            positive("prior_own", prior_own),
+            None if prior_rows is None else positive("prior_rows", prior_rows),
+            None if prior_columns is None else positive("prior_columns", prior_columns),
+        )
+        draws = count("draws", draws, 10)
+        estimator = BayesEstimator(
+            prior,
+            choice("volatility", volatility, VOLATILITIES),
+            draws,
+            max(100, 2 * draws // 5) if warmup is None else count("warmup", warmup, 0),
+            count("chains", chains),
+            int(np.random.default_rng(rng).integers(2**63)),
+            n_jobs,
+            progress,
+        )
+        return self._fit(estimator, "auto")
+
+    def _require_plain_pairs(self, method: str) -> None:
+        if self.rank or max(self._terms, default=0) > 1:
+            option = f"rank={self.rank}" if self.rank else f"terms={self.terms}"
+            raise ValueError(f"{option} does not go with {method}.")
+
+    def _class_of(self, fit: Inferable) -> type[MARResults]:
+        return MARResults if fit.posterior is None else BayesMARResults
 
     def _blank_terms(self) -> tuple[Term, ...]:
         shape = self._dataset.labels.shape
@@ -267,3 +353,18 @@ class MAR(MatrixModel):
             f"rank was read as one pair, ({a}, {b}): rank {a} for A and rank {b} for B. To compare "
             "ranks, list pairs, as in rank=[(1, 1), (2, 2)]."
         ]
+
+
+def _prior_means(
+    given: float | Mapping[Hashable, float] | None, labels: Labels
+) -> tuple[float | None, ...]:
+    """One entry for each row, with None where the data decide."""
+    means: list[float | None] = [None] * labels.shape[0]
+    if given is None:
+        return tuple(means)
+    by_row = given if isinstance(given, Mapping) else dict.fromkeys(labels.rows, given)
+    for at, mean in zip(labels.select("rows", list(by_row)), by_row.values()):
+        if isinstance(mean, bool) or not isinstance(mean, Real) or not np.isfinite(float(mean)):
+            raise ValueError(f"prior_mean must be a number, or a dict of them; got {mean!r}.")
+        means[at] = float(mean)
+    return tuple(means)

@@ -62,6 +62,10 @@ class Structured:
             i, j = np.divmod(np.arange(batch.start, batch.stop), len(columns))
             yield rows[i, :, None] * columns[j, None, :] * self.deviations
 
+    @property
+    def root(self) -> Array:
+        return next(self.roots(self.deviations.size))
+
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         white = rng.standard_normal((*size, *self.deviations.shape))
         return self.deviations * both_sides(cholesky(self.row), white, cholesky(self.column))

@@ -22,7 +22,8 @@ class GaussianPath:
 
     From date `lead` on, errors of covariance `noise` drive `process`. `extra`, (r, H, m, n), holds
     paths whose outer products add to the covariance: those of imputed starting values, and of the
-    coefficients' error. `learnt` is what observations have taken off it.
+    coefficients' error. `learnt` is what observations have taken off it. Where volatility moves,
+    `scales`, (H - lead, m, 1), multiply each date's errors.
     """
 
     mean: Array
@@ -31,6 +32,7 @@ class GaussianPath:
     lead: int
     extra: Array
     learnt: Conditioning
+    scales: Array | None = None
 
     @classmethod
     def free(
@@ -56,7 +58,7 @@ class GaussianPath:
         if noise is self.noise and extra is self.extra:
             return self
         free = GaussianPath.free(self.mean, self.process, noise, self.lead, extra)
-        return free.given(self.learnt.observed.met_by(self.mean))
+        return replace(free, scales=self.scales).given(self.learnt.observed.met_by(self.mean))
 
     @property
     def known(self) -> Array:
@@ -74,12 +76,18 @@ class GaussianPath:
         weights = observed.matrix.toarray().reshape(count, *self.mean.shape).swapaxes(0, 1)
         pulled = self.process.pull_back(weights[self.lead :])
         cross = np.tensordot(observed.read(self.extra).T, self.extra, 1)
-        cross[:, self.lead :] += self.process.propagate(self.noise.times(pulled)).swapaxes(0, 1)
+        errors = self._scaled(self.noise.times(self._scaled(pulled)))
+        cross[:, self.lead :] += self.process.propagate(errors).swapaxes(0, 1)
         return cross
+
+    def _scaled(self, errors: Array) -> Array:
+        return errors if self.scales is None else errors * self.scales[:, None]
 
     @cached_property
     def variances(self) -> Array:
         """Of each cell, (H, m, n)."""
+        if self.scales is not None:
+            return self.variances_of(lambda x: x)
         gains = np.zeros(self.mean.shape)
         roots = self.noise.roots(self._batch)
         if self.process.acts_alone:
@@ -100,8 +108,10 @@ class GaussianPath:
         total, steps = squares(self.extra.swapaxes(0, 1)), len(self.mean) - self.lead
         for root in self.noise.roots(self._batch) if steps else ():
             padded = np.zeros((len(self.mean) + steps, *root.shape))
-            padded[len(self.mean) :] = list(islice(self.process.responses(root), steps))
             for reach in range(1, steps + 1):
+                if reach == 1 or self.scales is not None:
+                    errors = root if self.scales is None else root * self.scales[-reach]
+                    padded[len(self.mean) :] = list(islice(self.process.responses(errors), steps))
                 total += squares(padded[reach : reach + len(self.mean)])
         return _less(total, squares(self.learnt.effects.swapaxes(0, 1)))
 
@@ -112,7 +122,8 @@ class GaussianPath:
 
     def deviations(self, number: int, rng: np.random.Generator) -> Array:
         """Draws of the path less its mean, (number, H, m, n)."""
-        return self.driven_by(self.noise.draw(rng, (len(self.mean) - self.lead, number)), rng)
+        errors = self.noise.draw(rng, (len(self.mean) - self.lead, number))
+        return self.driven_by(self._scaled(errors), rng)
 
     def driven_by(self, errors: Array, rng: np.random.Generator) -> Array:
         """The same from errors, (H - lead, number, m, n), for the dates after `lead`."""

@@ -62,7 +62,7 @@ class Holes:
         self.dates, self.series = np.nonzero(unknown & ~closing(tied))
         self._cells = self.dates * self.size + self.series
         self._tied = tied[self.dates, self.series]
-        self._to_path = _effects(self._cells, self._tied, self.size, unknown.size)
+        self._to_path = cell_effects(self._cells, self._tied, self.size, unknown.size)
         ends, reach = np.arange(order, len(unknown)), order + tied.any()
         first = np.searchsorted(self.dates, ends - reach)
         widths = np.searchsorted(self.dates, ends, side="right") - first
@@ -83,7 +83,9 @@ class Holes:
         occurs = np.bincount(codes[0]) > 0
         kinds, numbers = np.flatnonzero(occurs), np.cumsum(occurs) - 1
         self._in_window = numbers[codes[0]] * len(kinds) + numbers[codes[1]]
-        self._to_window = _effects(kinds // 2, kinds % 2 == 1, -self.size, (order + 1) * self.size)
+        self._to_window = cell_effects(
+            kinds // 2, kinds % 2 == 1, -self.size, (order + 1) * self.size
+        )
 
     def _band_position(self, i: Array, j: Array) -> Array:
         return i * 3 * self.block + j - (i // self.block - 1) * self.block
@@ -168,7 +170,7 @@ class Holes:
         return (np.linalg.qr(rows, mode="r") @ effects.T).reshape(-1, dates - first, self.size)
 
 
-def _effects(cells: Array, tied: Array, step: int, size: int) -> sparse.csr_array:
+def cell_effects(cells: Array, tied: Array, step: int, size: int) -> sparse.csr_array:
     """A column per unknown: 1 at its cell and, if it is tied, -1 a `step` on; cut to `size`."""
     rows, columns = np.r_[cells, cells[tied] + step], np.r_[: len(cells), np.flatnonzero(tied)]
     signs, kept = np.r_[np.ones(len(cells)), -np.ones(tied.sum())], (rows >= 0) & (rows < size)

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar._util.quantiles import half_width, p_values
+from statsmodels_mar._util.quantiles import draw_bounds, half_width, p_values
 from statsmodels_mar.report.table import Table, number
 
 MARKS = "* p < 0.1, ** p < 0.05, *** p < 0.01"
+POSTERIOR_MARKS = "* 95%, ** 97.5%, *** 99.5% of the posterior has one sign"
 
 
 def z_values(values: Array, bse: Array) -> Array:
@@ -49,9 +51,14 @@ class LabelledMatrix:
     bse: Array
     support: Array | None = None
     df: float = np.inf
+    draws: Array | None = None
 
-    @property
+    @cached_property
     def pvalues(self) -> Array:
+        """With posterior `draws`, twice the probability of the less likely sign."""
+        if self.draws is not None:
+            positive = (self.draws > 0).mean(axis=0)
+            return np.where(self.bse > 0, 2 * np.minimum(positive, 1 - positive), np.nan)
         return p_values(z_values(self.values, self.bse), self.df)
 
     def signs(self, alpha: float) -> Array:
@@ -97,7 +104,10 @@ class LabelledMatrix:
         records = self.records(alpha)
         title = f"{self.name}: the {min(lines, len(records))} largest of {len(records):,} entries"
         sizes = records.coef.abs()
-        if records.z.notna().any():
+        if self.draws is not None:
+            sizes, share = sizes / records.std_err, (self.pvalues < alpha).mean()
+            title += f" by mean over deviation ({share:.0%} have intervals without 0)"
+        elif records.z.notna().any():
             sizes = records.z.abs()
             share = (records.pvalue < alpha).mean()
             title += f" by |{'t' if use_t else 'z'}| ({share:.0%} have p < {alpha:g})"
@@ -110,6 +120,11 @@ class LabelledMatrix:
         i, j = np.nonzero(np.ones(self.values.shape) if self.support is None else self.support)
         values, bse = self.values[i, j], self.bse[i, j]
         z, width = z_values(values, bse), half_width(alpha, self.df) * bse
+        tests = {"z": z, "pvalue": p_values(z, self.df)}
+        lower, upper = values - width, values + width
+        if self.draws is not None:
+            tests = {"p_positive": (self.draws[:, i, j] > 0).mean(axis=0)}
+            lower, upper = draw_bounds(self.draws[:, i, j], alpha)
         return pd.DataFrame(
             {
                 "matrix": self.name,
@@ -117,10 +132,9 @@ class LabelledMatrix:
                 "column": self.columns[j].astype(object),
                 "coef": values,
                 "std_err": bse,
-                "z": z,
-                "pvalue": p_values(z, self.df),
-                "lower": values - width,
-                "upper": values + width,
+                **tests,
+                "lower": lower,
+                "upper": upper,
                 "sign": self.signs(alpha)[i, j].astype(object),
             }
         )
@@ -131,22 +145,17 @@ def long_table(
 ) -> Table:
     """The statsmodels layout, with one line per parameter."""
     letter = "t" if use_t else "z"
-    header = [
-        "",
-        "coef",
-        "std err",
-        letter,
-        f"P>|{letter}|",
-        f"[{alpha / 2:g}",
-        f"{1 - alpha / 2:g}]",
-    ]
+    titles = {"z": letter, "pvalue": f"P>|{letter}|", "p_positive": "P(>0)"}
+    tests = [name for name in titles if name in records]
+    header = ["", "coef", "std err", *map(titles.__getitem__, tests)]
+    header += [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     rows = []
     for stub, x in zip(stubs, records.itertuples()):
         spec = ".4f" if 1e-3 <= np.nanmax([abs(x.coef), x.std_err]) < 1e6 or not x.coef else ".3e"
-        rest = ["fixed" if x.std_err == 0 else "", "", "", "", ""]
+        rest = ["fixed" if x.std_err == 0 else "", *[""] * (len(tests) + 2)]
         if x.std_err > 0:
-            bounds = number(x.lower, spec), number(x.upper, spec)
-            rest = [number(x.std_err, spec), number(x.z, ".3f"), number(x.pvalue, ".3f"), *bounds]
+            rest = [number(x.std_err, spec), *(number(getattr(x, name), ".3f") for name in tests)]
+            rest += [number(x.lower, spec), number(x.upper, spec)]
         rows.append([stub, number(x.coef, spec), *rest])
     if records.std_err.isna().all():
         return Table(title, header[:2], [row[:2] for row in rows])

@@ -11,7 +11,7 @@ import pandas as pd
 
 from statsmodels_mar._util.linalg import Array, nonzero
 from statsmodels_mar.report import canvas
-from statsmodels_mar.report.estimates import MARKS, LabelledMatrix, stars
+from statsmodels_mar.report.estimates import MARKS, POSTERIOR_MARKS, LabelledMatrix, stars
 from statsmodels_mar.report.look import Look
 
 if TYPE_CHECKING:
@@ -151,6 +151,8 @@ def _coefficient_map(axis: Axes, matrix: LabelledMatrix, scale: float) -> str:
         axis.scatter(j, i, s=2, linewidths=0, c=np.where(dark[i, j], "white", "black").tolist())
     if not (matrix.bse > 0).any():
         return ""
+    if matrix.draws is not None:
+        return POSTERIOR_MARKS if numbered else "a dot marks a 95% interval without 0"
     return MARKS if numbered else "a dot marks p < 0.05"
 
 

@@ -22,6 +22,9 @@ from statsmodels_mar.data.regressors.formula import Formula, Importable
 from statsmodels_mar.data.transform import Transform
 from statsmodels_mar.dynamics.shocks import Shocks
 from statsmodels_mar.dynamics.signs import Restriction, Rotations
+from statsmodels_mar.estimation.bayes.estimator import BayesEstimator
+from statsmodels_mar.estimation.bayes.prior import Prior
+from statsmodels_mar.estimation.drifting import Drifting
 from statsmodels_mar.estimation.error_covariance import (
     CommonShocks,
     Diagonal,
@@ -35,6 +38,7 @@ from statsmodels_mar.estimation.marma.estimator import MARMAEstimator
 from statsmodels_mar.estimation.marma.shrinkage import MARMAShrinkageEstimator
 from statsmodels_mar.estimation.pooled.estimator import PooledEstimator
 from statsmodels_mar.estimation.pooled.ridge import PooledRidge
+from statsmodels_mar.estimation.posterior import Posterior
 from statsmodels_mar.estimation.reduced_rank.estimator import ReducedRankEstimator
 from statsmodels_mar.estimation.sigmar.covariance import UnrestrictedFit
 from statsmodels_mar.estimation.sigmar.estimator import SIGMAREstimator
@@ -52,6 +56,10 @@ from statsmodels_mar.fitted.stripped import StoredCovariance, Stripped
 from statsmodels_mar.forecasting.derived import Change, PercentChange, Resample, Totals
 from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.marginals import Parametric, Tabulated
+from statsmodels_mar.forecasting.mixture import Mixture
+from statsmodels_mar.forecasting.outlook import Intervals, PosteriorPaths
+from statsmodels_mar.forecasting.request import Request
+from statsmodels_mar.forecasting.targets import Target
 from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.process.conditioning import Conditioning, Observations
 from statsmodels_mar.process.equation import Equation
@@ -100,7 +108,7 @@ register("empirical_noise", Empirical, "root")
 register("structured_noise", Structured, "deviations row column")
 register("observations", Observations, "shape lines cells weights values")
 register("conditioning", Conditioning, "observed whiten effects")
-register("gaussian_path", GaussianPath, "mean process noise lead extra learnt")
+register("gaussian_path", GaussianPath, "mean process noise lead extra learnt scales")
 
 register("separable", Separable, "row column n_params")
 register("diagonal", Diagonal, "variances n_params")
@@ -110,7 +118,16 @@ register("steady", Volatility, "")
 register("recent", Recent, "alike")
 register("recovering", Recovering, "alike")
 register("tuning", Tuning, "alpha columns path")
-register("estimate", Estimate, "equation df converged n_iter errors tuning details root")
+register("estimate", Estimate, "equation df converged n_iter errors tuning details root posterior")
+register("drifting", Drifting, "usual groups steps chance")
+register(
+    "posterior",
+    Posterior,
+    "chains params row column cell_sizes volatility path outlying spreads prior_mean radii rhat "
+    "effective_size",
+)
+register("prior", Prior, "mean own rows columns")
+register("bayes", BayesEstimator, "prior volatility draws warmup chains seed")
 register("restored_covariance", Restored, "rest regressors noise start")
 register("factored_covariance", FactoredCovariance, "left right regressors noise by_date")
 register("gauge", Gauge, "noise crowding regressors by_pair coefficients")
@@ -163,7 +180,11 @@ register("totals", Totals, "weights over_rows keep")
 register("parametric_marginals", Parametric, "centre spread df transform")
 register("tabulated_marginals", Tabulated, "scores quantiles mean deviation")
 register("distribution", Distribution, "path df transform past dates steps")
-
+register("mixture", Mixture, "path df transform past dates steps components")
+register("target", Target, "name cell steps mean kind")
+register("request", Request, "dates regressors given targets")
+register("intervals", Intervals, "decay param_uncertainty")
+register("posterior_paths", PosteriorPaths, "fit request intervals")
 register("shocks", Shocks, "periods kind levels separable structured row_order column_order size")
 register("restriction", Restriction, "name cells signs")
 register("rotations", Rotations, "restrictions horizons weights tried")

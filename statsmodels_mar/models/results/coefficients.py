@@ -13,13 +13,18 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels_mar._util.arguments import choice
 from statsmodels_mar._util.exceptions import NoMeaningError
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar._util.quantiles import half_width, p_values
+from statsmodels_mar._util.quantiles import draw_bounds, half_width, p_values
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.inference import wald
 from statsmodels_mar.models.layout import fixed_entries, labelled, named_matrices
 from statsmodels_mar.models.results.core import ResultsCore
 from statsmodels_mar.report.estimates import z_values
+
+USE_DRAWS = (
+    "summary(long=True) gives each entry's probability of being positive, conf_int() its interval, "
+    "and posterior the draws, from which the probability of any statement follows."
+)
 
 
 def _first_matrix(letter: str) -> Any:
@@ -64,6 +69,8 @@ class CoefficientMethods(ResultsCore):
         """
         at = self.matrix_names.index(choice("name", name, self.matrix_names))
         choice("stat", stat, ("params", "bse", "tvalues", "pvalues"))
+        if stat == "pvalues":
+            self._require_classical("pvalues", USE_DRAWS)
         x = labelled(
             self._fit.equation, self._fit.dataset, None if stat == "params" else self._bse, self._df
         )[at]
@@ -95,6 +102,7 @@ class CoefficientMethods(ResultsCore):
     @property
     def pvalues(self) -> pd.Series:
         """Two-sided p-values from the normal or, with `use_t`, Student's t; NaN if fixed."""
+        self._require_classical("pvalues", USE_DRAWS)
         return p_values(self.tvalues, self._df)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -110,6 +118,8 @@ class CoefficientMethods(ResultsCore):
         DataFrame
             The lower bounds in column 0 and the upper in column 1, as in statsmodels.
         """
+        if self._fit.posterior is not None:
+            return pd.DataFrame(draw_bounds(self._fit.posterior.params, alpha).T, self.params.index)
         width = half_width(alpha, self._df) * self.bse
         return pd.DataFrame({0: self.params - width, 1: self.params + width})
 
@@ -238,6 +248,7 @@ class CoefficientMethods(ResultsCore):
 
     def _restrictions(self, given: Any, plain: Any) -> tuple[Array, Array, Array]:
         """R, q, and the standard error of each restriction."""
+        self._require_classical("A t or Wald test", USE_DRAWS)
         try:
             parsed = patsy.DesignInfo(list(self.params.index)).linear_constraint(given)
         except patsy.PatsyError as error:

@@ -30,6 +30,8 @@ class ResultsCore(TimeSeriesModelResults):
         self.scale = pd.Series(fit.dataset.scale, self._labels.rows, name="scale", copy=True)
         self.method = fit.estimator.method
         self.cov_type = "none" if fit.estimator.shrinks else fit.cov_type
+        if fit.posterior is not None:
+            self.cov_type = "posterior"
         self.converged, self.n_iter = bool(fit.estimate.converged), fit.estimate.n_iter
         self.use_t = bool(np.isfinite(fit.inference_df))
 
@@ -52,6 +54,10 @@ class ResultsCore(TimeSeriesModelResults):
     def _sampled(self) -> Fit:
         """The fit, for members that need its sample."""
         return with_sample(self._fit)
+
+    def _require_classical(self, what: str, instead: str) -> None:
+        if self._fit.posterior is not None:
+            raise NoMeaningError(f"{what} has no meaning for a Bayesian fit. {instead}")
 
     @property
     def series(self) -> pd.Index:
@@ -93,17 +99,23 @@ class ResultsCore(TimeSeriesModelResults):
     @property
     def aic(self) -> float:
         """-2 `llf` + 2 k, where k counts the coefficients and the error covariance."""
-        return self._fit.criterion("aic")
+        return self._criterion("aic")
 
     @property
     def bic(self) -> float:
         """-2 `llf` + k log(`nobs`)."""
-        return self._fit.criterion("bic")
+        return self._criterion("bic")
 
     @property
     def hqic(self) -> float:
         """-2 `llf` + 2 k log(log(`nobs`))."""
-        return self._fit.criterion("hqic")
+        return self._criterion("hqic")
+
+    def _criterion(self, name: str) -> float:
+        self._require_classical(
+            name, "Its prior shrinks needless lags; compare models by backtest."
+        )
+        return self._fit.criterion(name)
 
     @property
     def sigma_u(self) -> Any:

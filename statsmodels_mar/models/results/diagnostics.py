@@ -11,6 +11,7 @@ import pandas as pd
 from statsmodels_mar._util.arguments import Seed, choice, count, flag, probability
 from statsmodels_mar.data.panel import Panel
 from statsmodels_mar.fitted.bootstrap import Plan
+from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.inference import causality, distribution, kronecker_structure, whiteness
 from statsmodels_mar.inference.cross_correlation import (
     CrossCorrelations,
@@ -19,11 +20,20 @@ from statsmodels_mar.inference.cross_correlation import (
 )
 from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.inference.univariate import panel_tests
+from statsmodels_mar.models.results.coefficients import USE_DRAWS
 from statsmodels_mar.models.results.core import ResultsCore
 
 
 class DiagnosticMethods(ResultsCore):
     """The Tests row of the results table."""
+
+    @property
+    def _tested(self) -> Fit:
+        self._require_classical(
+            "A classical test of the residuals",
+            "Look at plot_diagnostics(), series_tests() and plot_volatility(), or test fit().",
+        )
+        return self._sampled
 
     def test_whiteness(
         self,
@@ -68,7 +78,7 @@ class DiagnosticMethods(ResultsCore):
         HypothesisTest
         """
         return whiteness.test_whiteness(
-            self._sampled,
+            self._tested,
             count("nlags", nlags),
             probability("signif", signif),
             flag("adjusted", adjusted),
@@ -96,7 +106,7 @@ class DiagnosticMethods(ResultsCore):
         -------
         HypothesisTest
         """
-        return distribution.test_normality(self._sampled, signif, Plan(reps, rng, n_jobs, progress))
+        return distribution.test_normality(self._tested, signif, Plan(reps, rng, n_jobs, progress))
 
     def test_mean(
         self,
@@ -127,7 +137,7 @@ class DiagnosticMethods(ResultsCore):
         HypothesisTest
         """
         plan = Plan(reps, rng, n_jobs, progress)
-        return distribution.test_mean(self._sampled, signif, flag("two_sided", two_sided), plan)
+        return distribution.test_mean(self._tested, signif, flag("two_sided", two_sided), plan)
 
     def test_causality(
         self,
@@ -163,6 +173,7 @@ class DiagnosticMethods(ResultsCore):
         HypothesisTest
         """
         plan = Plan(reps, rng, n_jobs, progress)
+        self._require_classical("test_causality", USE_DRAWS)
         return causality.test_causality(self._fit, caused, causing, by, signif, plan)
 
     def test_separable(
@@ -185,7 +196,7 @@ class DiagnosticMethods(ResultsCore):
         -------
         HypothesisTest
         """
-        return distribution.test_separable(self._sampled, signif, Plan(reps, rng, n_jobs, progress))
+        return distribution.test_separable(self._tested, signif, Plan(reps, rng, n_jobs, progress))
 
     def test_kronecker(
         self,
@@ -219,7 +230,7 @@ class DiagnosticMethods(ResultsCore):
         """
         plan = Plan(reps, rng, n_jobs, progress)
         return kronecker_structure.test_kronecker(
-            self._sampled, signif, flag("unit_free", unit_free), plan
+            self._tested, signif, flag("unit_free", unit_free), plan
         )
 
     def series_tests(self, nlags: int = 10) -> pd.DataFrame:

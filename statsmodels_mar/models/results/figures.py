@@ -79,6 +79,7 @@ class FigureMethods(ReportMethods):
                     values=x.values[cut],
                     bse=x.bse[cut],
                     support=support,
+                    draws=None if x.draws is None else x.draws[:, i][:, :, j],
                 )
             )
         return coefficient_maps(shown, Look(names, figsize, ax))

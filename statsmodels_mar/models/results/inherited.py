@@ -20,7 +20,7 @@ from statsmodels_mar.inference.zero_matrices import (
     largest_root_sf,
     zero_matrices,
 )
-from statsmodels_mar.models.results.coefficients import CoefficientMethods
+from statsmodels_mar.models.results.coefficients import USE_DRAWS, CoefficientMethods
 
 if TYPE_CHECKING:
     from statsmodels_mar.models.base import MatrixModel
@@ -143,6 +143,7 @@ class InheritedMethods(CoefficientMethods):
             Its ``notes`` say which matrices have no test, and why. It warns of tests with too many
             restrictions for the sample.
         """
+        self._require_classical("wald_test_terms", USE_DRAWS)
         if self.method == "regularized":
             raise UnavailableError("A regularised fit has no tests. Use fit() for inference.")
         nulls, reasons = zero_matrices(self._fit)

@@ -164,10 +164,11 @@ class ReportMethods(CoefficientMethods):
         bse: Array | None = None
         try:
             bse = self._bse
-            note = f"Standard errors are in parentheses; {MARKS}. {self._cov_note()}"
+            note = self._inference_note()
         except UnavailableError as error:
             note = f"No standard errors. {error}"
-        estimates = labelled(self._fit.equation, self._fit.dataset, bse, self._df)
+        draws = None if self._fit.posterior is None else self._fit.posterior.params
+        estimates = labelled(self._fit.equation, self._fit.dataset, bse, self._df, draws)
         if names is None:
             return estimates, note
         known = self.matrix_names
@@ -183,6 +184,9 @@ class ReportMethods(CoefficientMethods):
 
     def _more_tables(self, alpha: float) -> list[Table]:
         return []
+
+    def _inference_note(self) -> str:
+        return f"Standard errors are in parentheses; {MARKS}. {self._cov_note()}"
 
     def _cov_note(self) -> str:
         note = _COV_NOTES[self.cov_type]
@@ -212,29 +216,34 @@ class ReportMethods(CoefficientMethods):
         return parts
 
     def _facts(self) -> list[tuple[str, str]]:
-        fit, options = self._fit, self._fit.dataset.options
         try:
             measures: list[str] = [
                 number(x, ".3f") for x in (self.llf, self.aic, self.bic, self.hqic)
             ]
         except UnavailableError:
             measures = ["unbounded"] * 4
-        differences = _orders(options.diff)
-        if options.seasonal_diff:
-            differences += f", seasonal {_orders(options.seasonal_diff)}"
         iterations = f" ({plural(self.n_iter, 'iteration')})" if self.n_iter else ""
         return [
             ("Model", self._title),
             ("Method", self.method),
             ("Covariance type", self.cov_type),
-            ("Rows x columns", "{} x {}".format(*self._labels.shape)),
-            ("Sample", " to ".join(fit.facts.span)),
-            ("Differences", differences),
+            *self._sample_facts(),
             ("Converged", ("yes" if self.converged else "no") + iterations),
             ("No. observations", str(self.nobs)),
             ("Df model", f"{self.df_model:.1f}".removesuffix(".0")),
             *zip(("Log likelihood", "AIC", "BIC", "HQIC"), measures),
-            ("Largest eigenvalue", number(fit.equation.process.ar.radius(), ".3f")),
+            ("Largest eigenvalue", number(self._fit.equation.process.ar.radius(), ".3f")),
+        ]
+
+    def _sample_facts(self) -> list[tuple[str, str]]:
+        options = self._fit.dataset.options
+        differences = _orders(options.diff)
+        if options.seasonal_diff:
+            differences += f", seasonal {_orders(options.seasonal_diff)}"
+        return [
+            ("Rows x columns", "{} x {}".format(*self._labels.shape)),
+            ("Sample", " to ".join(self._fit.facts.span)),
+            ("Differences", differences),
         ]
 
     def _model_notes(self) -> list[str]:

@@ -1,0 +1,1 @@
+"""The Bayesian MAR: its prior, a Gibbs sampler, and checks of convergence."""

@@ -1,0 +1,183 @@
+"""One chain of the Gibbs sampler, for
+
+    X_t = sum_l A_l X_{t-l} B_l' + G Z_t + intercepts + E_t,
+    cov(vec E_t) = kron(Sigma_col, D_t Sigma_row D_t),
+
+where the diagonal D_t holds the volatilities. Given one side of the products, the other is a
+regression, as in Chan and Qi's large Bayesian matrix autoregressions.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array, flat, transposed
+from statsmodels_mar.estimation.bayes import random
+from statsmodels_mar.estimation.bayes.design import Design
+from statsmodels_mar.estimation.bayes.holes import Unknowns
+from statsmodels_mar.estimation.bayes.prior import (
+    COMMON,
+    CROSS_VARIANCE,
+    DIAGONAL_VARIANCE,
+    Prior,
+)
+from statsmodels_mar.estimation.bayes.volatility import Volatilities
+
+
+class Chain:
+    """The sampler's state, in the units of a `Design`.
+
+    `left`, (p, m, m), and `right`, (p, n, n), hold A and B; `fixed`, (k, m, n), the regressors'
+    coefficients; and `effects`, (m, q), G. `row` and `column` whiten the errors: W'W is the inverse
+    of Sigma. `cross`, `diagonal` and `spread` are the prior's variances of A off its diagonal, of
+    B's diagonal, and of all of B.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        prior: Prior,
+        volatility: str,
+        unknowns: Unknowns | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self.design, self.prior, self.unknowns, self.rng = design, prior, unknowns, rng
+        self.data = design.data.copy()
+        p, (dates, m, n) = len(self.data) - 1, self.data.shape[1:]
+        self.left, self.centre = np.zeros((2, p, m, m))
+        self.centre[0] = np.diag(prior.centre(design.persistence))
+        # Chains start apart, so that R-hat can tell whether they have met.
+        self.left[0] = np.diag(design.persistence + 0.1 * rng.standard_normal(m))
+        self.right = np.eye(n) + 0.2 * rng.standard_normal((p, n, n)) / np.sqrt(n)
+        self.fixed = np.zeros((design.regressors.shape[1], m, n))
+        self.effects = np.zeros((m, design.by_column.shape[1]))
+        self.row, self.column = np.eye(m), np.eye(n)
+        self.cross = 0.01 if prior.rows is None else prior.rows**2
+        self.diagonal, self.spread = 0.04, 0.1 / n
+        self.volatilities = Volatilities.calm(volatility, m, dates)
+
+    def sweep(self) -> None:
+        """Draw everything once."""
+        whiteners = self.row * np.exp(-self.volatilities.logs / 2)[:, None]
+        precisions = transposed(whiteners) @ whiteners
+        target = self.data[0] - self._deterministic()
+        self._draw_left(target, precisions)
+        target -= self.effects @ self.design.by_column
+        errors = target - self._draw_right(target, whiteners)
+        errors = self._draw_fixed(errors, precisions)
+        if self.unknowns is not None:
+            self.data += self.unknowns.move(
+                self.data, errors, self.left, self.right, precisions, self.column, self.rng
+            )
+            errors = self.errors()
+        self._draw_covariances(errors)
+
+    def errors(self) -> Array:
+        lagged = self.left[:, None] @ self.data[1:] @ transposed(self.right)[:, None]
+        given = self._deterministic() + self.effects @ self.design.by_column
+        return self.data[0] - lagged.sum(axis=0) - given
+
+    def _deterministic(self) -> Array:
+        return (self.design.regressors @ flat(self.fixed)).reshape(self.data.shape[1:])
+
+    def _draw_left(self, target: Array, precisions: Array) -> None:
+        """All A and G at once. Rows that differ in volatility leave no Kronecker form to use."""
+        (p, m, _), q = self.left.shape, self.effects.shape[1]
+        lines = [_times(x, self.column @ right) for x, right in zip(self.data[1:], self.right)]
+        lines.append(_times(self.design.by_column, self.column))
+        x, size = np.concatenate(lines, axis=1), m * p + q
+        precision = flat(precisions).T @ flat(x @ transposed(x))
+        precision = precision.reshape(m, m, size, size).swapaxes(1, 2).reshape(m * size, -1)
+        linear = np.tensordot(precisions @ _times(target, self.column), x, ((0, 2), (0, 2)))
+
+        lags, own = np.arange(1, p + 1)[:, None, None], np.eye(m, dtype=bool)
+        tightness, mean = np.zeros((2, m, size))
+        tightness[:, : m * p] = np.hstack(lags**2 / np.where(own, self.prior.own**2, self.cross))
+        mean[:, : m * p] = np.hstack(self.centre)
+        precision.flat[:: m * size + 1] += tightness.ravel()
+        noise = self.rng.standard_normal(m * size)
+        drawn = random.normal(precision, (linear + tightness * mean).ravel(), noise).reshape(m, -1)
+        self.left = drawn[:, : m * p].reshape(m, p, m).swapaxes(0, 1)
+        self.effects = drawn[:, m * p :]
+        if self.prior.rows is None:
+            self.cross = random.variance(CROSS_VARIANCE, (self.left * lags)[:, ~own], self.rng)
+
+    def _draw_right(self, target: Array, whiteners: Array) -> Array:
+        """All B, with its prior's centre and spread. Returns the sum of the lagged terms.
+
+        In the eigenvectors of the regressors' and the errors' moments, the entries of B are
+        independent. So B is cheaply integrated out of the steps for its centre and its spread,
+        which would crawl if they were drawn given B.
+        """
+        (p, n, _), rng = self.right.shape, self.rng
+        inputs = np.concatenate(self.left[:, None] @ self.data[1:], axis=2)
+        x, y = (whiteners @ inputs).reshape(-1, p * n), (whiteners @ target).reshape(-1, n)
+        moments, down = np.linalg.eigh(x.T @ x)
+        weights, across = np.linalg.eigh(self.column.T @ self.column)
+        information = np.outer(np.maximum(moments, 0), weights).ravel()
+        linear = (down.T @ (x.T @ y) @ across * weights).ravel()
+
+        # Each d and each b multiplies a matrix of rank one.
+        first = np.vstack([down, down.reshape(p, n, -1).mean(axis=1)])
+        second = np.vstack([np.tile(across, (p, 1)), np.tile(across.sum(axis=0), (p, 1))])
+        basis = flat(first[:, :, None] * second[:, None])
+        damping = 1 / (1 + self.spread * information)
+        tightness = np.repeat([1 / self.diagonal, COMMON**-2], [p * n, p])
+        pull = basis @ (linear * damping)
+        pull[: p * n] += 1 / self.diagonal
+        precision = (basis * (information * damping)) @ basis.T + np.diag(tightness)
+        shares = random.normal(precision, pull, rng.standard_normal(len(pull)))
+        self.diagonal = random.variance(DIAGONAL_VARIANCE, shares[: p * n] - 1, rng)
+
+        centre = shares @ basis
+        score, (spreads, odds) = linear - information * centre, self.prior.spreads(n)
+        growth = 1 + np.outer(spreads**2, information)
+        odds = odds + (spreads**2 * ((1 / growth) @ score**2) - np.log(growth).sum(axis=1)) / 2
+        self.spread = float(spreads[random.category(odds, rng)] ** 2)
+
+        variances = self.spread / (1 + self.spread * information)
+        # Rotated noise keeps a seed's draws the same whichever eigenvectors LAPACK returns.
+        noise = (down.T @ rng.standard_normal((p * n, n)) @ across).ravel()
+        drawn = centre + variances * score + np.sqrt(variances) * noise
+        stacked = down @ drawn.reshape(p * n, n) @ across.T
+        self.right = transposed(stacked.reshape(p, n, n))
+        return _times(inputs, stacked.T)
+
+    def _draw_fixed(self, errors: Array, precisions: Array) -> Array:
+        """The regressors' coefficients. Returns the errors that they leave."""
+        z, (k, m, n) = self.design.regressors, self.fixed.shape
+        if not k:
+            return errors
+        precision = flat(z[:, :, None] * z[:, None]).T @ flat(precisions)
+        precision = precision.reshape(k, k, m, m).swapaxes(1, 2).reshape(k * m, -1)
+        linear = (z.T @ flat(precisions @ errors)).reshape(k * m, n)
+        noise = np.linalg.solve(self.column, self.rng.standard_normal((n, k * m))).T
+        move = random.normal(precision, linear, noise).reshape(k, m, n)
+        self.fixed = self.fixed + move
+        return errors - (z @ flat(move)).reshape(errors.shape)
+
+    def _draw_covariances(self, errors: Array) -> None:
+        (dates, m, n), rng = errors.shape, self.rng
+        white = _times(errors, self.column)
+        products = white @ transposed(white)
+        self.volatilities.update(products * (self.row.T @ self.row), n, rng)
+        shrink = np.exp(-self.volatilities.logs / 2)
+        squares = (products * shrink[:, None] * shrink[:, :, None]).sum(axis=0)
+        self.row = random.whitener(np.eye(m) + squares, m + 2 + dates * n, rng)
+        lines = ((self.row * shrink[:, None]) @ errors).reshape(-1, n)
+        self.column = random.whitener(np.eye(n) + lines.T @ lines, n + 2 + dates * m, rng)
+
+        # The data cannot see a factor that passes from one covariance to the other.
+        log_factor = rng.standard_normal() / (m + n)
+        factor = np.exp(log_factor)
+        gain = (m * (m + 2) - n * (n + 2)) * log_factor
+        gain -= (
+            (factor**2 - 1) * (self.row**2).sum() + (factor**-2 - 1) * (self.column**2).sum()
+        ) / 2
+        if random.accepts(gain, rng):
+            self.row, self.column = self.row * factor, self.column / factor
+
+
+def _times(x: Array, right: Array) -> Array:
+    """x right' for a stack x, as one product."""
+    return (x.reshape(-1, right.shape[1]) @ right.T).reshape(*x.shape[:-1], len(right))

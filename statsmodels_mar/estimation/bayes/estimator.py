@@ -1,0 +1,199 @@
+"""The estimator: from a sample to chains, and from their draws to a posterior."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from statsmodels_mar._util.linalg import Array, diagonal, flat, nonzero, transposed
+from statsmodels_mar._util.memory import require_memory
+from statsmodels_mar.estimation.bayes import convergence, sampling
+from statsmodels_mar.estimation.bayes.chain import Chain
+from statsmodels_mar.estimation.bayes.design import Design
+from statsmodels_mar.estimation.bayes.holes import Unknowns
+from statsmodels_mar.estimation.bayes.prior import Prior
+from statsmodels_mar.estimation.column_effects import Direct
+from statsmodels_mar.estimation.drifting import Drifting
+from statsmodels_mar.estimation.empirical_bayes import shrunk_variances
+from statsmodels_mar.estimation.estimate import Covariance, Estimate, Estimator, Parts, Shrunk
+from statsmodels_mar.estimation.kronecker import count_free
+from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
+from statsmodels_mar.estimation.posterior import Posterior, spaced
+from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
+from statsmodels_mar.estimation.volatility import STEADY
+from statsmodels_mar.process.equation import Equation
+
+VOLATILITIES = ("row", "common", "constant")
+# Chains count as mixed within these limits.
+LARGEST_RHAT, LEAST_SIZE = 1.05, 100
+
+
+@dataclass(frozen=True)
+class FromDraws(Shrunk):
+    """The posterior's covariance takes the place of the sampling covariance."""
+
+    def covariance(self, sample: Sample, estimate: Estimate, cov_type: str) -> Covariance:
+        assert estimate.posterior is not None
+        draws = estimate.posterior.params
+        root = (draws - draws.mean(axis=0)) / np.sqrt(len(draws) - 1)
+        return FactoredCovariance((root,), (root,))
+
+
+class Augmentation:
+    """Missing cells are drawn in every sweep, like the parameters."""
+
+    def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
+        assert isinstance(estimator, BayesEstimator)
+        return estimator.sampled(data.regression(), data)
+
+    def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
+        return self.fit(estimator, data, None)
+
+    def jackknife(
+        self, estimator: Estimator, data: IncompleteSample, sample: Sample, estimate: Estimate
+    ) -> Covariance:
+        return estimator.parts.inference.covariance(sample, estimate, "jackknife")
+
+
+@dataclass(frozen=True)
+class BayesEstimator(Estimator):
+    """`draws` and `warmup` count the sweeps of each chain."""
+
+    prior: Prior
+    volatility: str
+    draws: int
+    warmup: int
+    chains: int
+    seed: int
+    n_jobs: int | None = 1
+    progress: bool | None = None
+
+    method = "bayes"
+    likelihood = "separable"
+
+    @property
+    def parts(self) -> Parts:
+        return Parts(FromDraws(robust=self.volatility != "constant"), Augmentation(), Direct())
+
+    def fit(self, sample: Sample, start: Equation | None = None) -> Estimate:
+        return self.sampled(sample, None)
+
+    def sampled(self, sample: Sample, incomplete: IncompleteSample | None) -> Estimate:
+        """The posterior's mean and draws. With `incomplete`, the sample is a first guess of it."""
+        known, present = np.ones(sample.target.shape, bool), np.ones(sample.shape, bool)
+        if incomplete is not None:
+            known, present = np.isfinite(incomplete.with_gaps().target), incomplete.present
+        self._require_room(sample)
+        design = Design.of(sample, np.where(known, 1.0, 1e-3) * np.where(present, 1.0, 1e-6))
+        unknowns = None
+        if incomplete is not None:
+            unknowns = Unknowns.if_any(incomplete, design.data)
+        seeds = np.random.SeedSequence(self.seed).spawn(self.chains)
+        chains = [
+            Chain(design, self.prior, self.volatility, unknowns, np.random.default_rng(seed))
+            for seed in seeds
+        ]
+        draws = sampling.sample(chains, known, self.warmup, self.draws, self.n_jobs, self.progress)
+        first = chains[0]
+        layout = design.equation(first.left, first.right, first.fixed, first.effects)
+        if not present.all():
+            layout = replace(layout, present=present)
+        posterior = self._posterior(draws, layout, known, self.prior.centre(design.persistence))
+        if self.volatility != "constant":
+            steps, chance = np.median(draws.steps, axis=0), float(draws.chance.mean())
+            usual = posterior.noise(slice(None))
+            drifting = Drifting(usual, first.volatilities.groups, steps, chance)
+            posterior = replace(posterior, volatility=drifting)
+        return Estimate(
+            layout.with_params(posterior.params.mean(axis=0)),
+            count_free(layout),
+            posterior.rhat <= LARGEST_RHAT and posterior.effective_size >= LEAST_SIZE,
+            self.warmup + self.draws,
+            root=None if incomplete is None else posterior.noise(slice(None)).root,
+            posterior=posterior,
+        )
+
+    def _require_room(self, sample: Sample) -> None:
+        (m, n), p = sample.shape, len(sample.lags)
+        kept = (p + 1) * (m * m + n * n) + sample.regressors.shape[1] * m * n + sample.nobs * m
+        # Draws are copied once, and each side's regression needs a few arrays.
+        floats = 3 * self.chains * self.draws * kept + 3 * (p * m * m) ** 2 + 3 * p**2 * n**3
+        require_memory("fit_bayes", floats, "Use fewer draws or lags, or PooledMAR.")
+
+    def _posterior(
+        self, draws: sampling.Draws, layout: Equation, known: Array, prior_mean: Array
+    ) -> Posterior:
+        params, (m, n) = draws.params, layout.shape
+        present = np.ones((m, n), bool) if layout.present is None else layout.present
+        params[:, layout.n_dynamic :][:, : layout.deterministic.size] *= np.resize(
+            present, layout.deterministic.size
+        )
+        pairs = params[:, : layout.n_dynamic].reshape(len(params), len(layout.terms), -1)
+        for pair in pairs.swapaxes(0, 1):
+            _normalise(pair[:, : m * m], pair[:, m * m :])
+        params[:, : layout.n_dynamic] = flat(pairs)
+        left = pairs[..., : m * m].reshape(len(params), -1, m, m)
+        right = pairs[..., m * m :].reshape(len(params), -1, n, n)
+
+        own = (diagonal(left)[..., None] * diagonal(right)[..., None, :])[..., present]
+        watched = flat(own).reshape(self.chains, self.draws, -1)
+        counts = known.sum(axis=0)
+        squares = shrunk_variances(draws.squares.mean(axis=0) * (counts > 2), counts)
+        # The rows' sizes are the posterior's. A series with no known error keeps its row's.
+        squares /= nonzero(squares.sum(axis=1) / np.maximum((squares > 0).sum(axis=1), 1))[:, None]
+        members = spaced(len(params))
+        return Posterior(
+            self.chains,
+            params,
+            draws.row,
+            draws.column,
+            np.sqrt(nonzero(squares)) * present,
+            STEADY,
+            np.median(draws.path, axis=0),
+            draws.outlying.mean(axis=0),
+            draws.spreads,
+            prior_mean,
+            _radii(left[members], right[members], present),
+            float(convergence.rhat(watched).max()),
+            float(convergence.effective_size(watched).min()),
+        )
+
+
+def _normalise(left: Array, right: Array) -> None:
+    """Give each draw of A, (draws, m^2), unit norm, and the sign that agrees with the others'.
+
+    The rule of a positive trace would flip the draws of a weak A at random, and its mean and B's
+    would no longer multiply to about the mean of their product. So it binds only the mean.
+    """
+    norms = np.linalg.norm(left, axis=1, keepdims=True)
+    left /= norms
+    right *= norms
+    u, _, vt = np.linalg.svd(left.T @ right, full_matrices=False)
+    cosines = left @ u[:, 0], right @ vt[0] / np.linalg.norm(right, axis=1)
+    # The factor whose direction is better known settles the sign.
+    signs = np.sign(max(cosines, key=lambda x: np.abs(x).mean()))
+    if (signs @ left).reshape(-1, int(left.shape[1] ** 0.5)).trace() < 0:
+        signs = -signs
+    left *= signs[:, None]
+    right *= signs[:, None]
+
+
+def _radii(left: Array, right: Array, present: Array) -> Array:
+    """The largest root of each draw, from A, (draws, p, m, m), and B.
+
+    With several lags it is the growth rate of the recursion, which is good to about 0.01 and
+    spares an eigenproblem of mnp states for each draw.
+    """
+    (draws, p), steps = left.shape[:2], 120
+    if p == 1 and present.all():
+        return np.prod([np.abs(np.linalg.eigvals(x[:, 0])).max(axis=1) for x in (left, right)], 0)
+    state = np.random.default_rng(0).standard_normal((draws, p, *present.shape))
+    right, growth = np.ascontiguousarray(transposed(right)), np.zeros((steps, draws))
+    for step in range(steps):
+        new = (left @ state @ right).sum(axis=1, keepdims=True) * present
+        state = np.concatenate([new, state[:, :-1]], axis=1)
+        growth[step] = np.linalg.norm(flat(state), axis=1)
+        state /= growth[step, :, None, None, None]
+    return np.exp(np.log(growth[steps // 3 :]).mean(axis=0))

@@ -1,0 +1,39 @@
+"""Draws from the few distributions that the sampler needs."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lapack
+
+from statsmodels_mar._util.linalg import Array, checked, inverse_root
+
+
+def normal(precision: Array, linear: Array, noise: Array) -> Array:
+    """A draw of the density exp(-x'Qx / 2 + g'x) for each column of g, from standard `noise`."""
+    factor = checked(lapack.dpotrf(precision, lower=True))
+    half = checked(lapack.dtrtrs(factor, linear, lower=True))
+    return checked(lapack.dtrtrs(factor, half + noise, lower=True, trans=1))
+
+
+def whitener(squares: Array, df: float, rng: np.random.Generator) -> Array:
+    """W such that inv(W'W) is inverse Wishart, by Bartlett's decomposition."""
+    size = len(squares)
+    factor = np.triu(rng.standard_normal((size, size)), 1)
+    np.fill_diagonal(factor, np.sqrt(rng.chisquare(df - np.arange(size))))
+    return factor @ inverse_root(squares)
+
+
+def variance(prior: tuple[float, float], values: Array, rng: np.random.Generator) -> float:
+    """The variance of centred normal values, under an inverse gamma prior's shape and scale."""
+    return float((prior[1] + np.vdot(values, values) / 2) / rng.gamma(prior[0] + values.size / 2))
+
+
+def category(log_weights: Array, rng: np.random.Generator) -> Array:
+    """A position along the last axis."""
+    total = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True)).cumsum(axis=-1)
+    return (total < rng.random((*total.shape[:-1], 1)) * total[..., -1:]).sum(axis=-1)
+
+
+def accepts(log_ratio: Array | float, rng: np.random.Generator) -> Array:
+    """Metropolis and Hastings' decision."""
+    return np.asarray(-rng.standard_exponential(np.shape(log_ratio)) < log_ratio)
