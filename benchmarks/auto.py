@@ -76,19 +76,23 @@ def chronos(x, steps, season):
     return found[0].numpy().T
 
 
-def measure(frame, freq, rivals):
-    """A line per forecaster: its score, the coverage of its 80% intervals, and its CPU seconds."""
-    steps, season = STEPS[freq], SEASON[freq]
-    last = len(frame) - steps
-    origins = np.linspace(min(last, int(0.7 * len(frame))), last, 8).round().astype(int)
+def forecasters(freq, rivals):
     models = {
-        "naive": lambda y: Quantiles(naive, y, season),
         "AutoMAR": lambda y: AutoMAR(y).fit(),
         "PooledMAR": lambda y: PooledMAR(y, diff=1).fit_regularized(),
     }
     for name in rivals:
         method = {"AutoETS": auto_ets, "Chronos-2": chronos}[name]
-        models[name] = lambda y, method=method: Quantiles(method, y, season)
+        models[name] = lambda y, method=method: Quantiles(method, y, SEASON[freq])
+    return models
+
+
+def measure(frame, freq, models):
+    """A line per forecaster: its score, the coverage of its 80% intervals, and its CPU seconds."""
+    steps, season = STEPS[freq], SEASON[freq]
+    last = len(frame) - steps
+    origins = np.linspace(min(last, int(0.7 * len(frame))), last, 8).round().astype(int)
+    models = {"naive": lambda y: Quantiles(naive, y, season)} | models
     lines = {}
     for name, model in models.items():
         start, dates = time.process_time(), list(frame.index[np.unique(origins)])
@@ -108,7 +112,10 @@ def main():
     arguments = parser.parse_args()
     panels = fresh() if arguments.folder == "fresh" else from_folder(arguments.folder)
     warnings.simplefilter("ignore")
-    found = {name: measure(*panel, arguments.rivals) for name, panel in panels.items()}
+    found = {
+        name: measure(y, freq, forecasters(freq, arguments.rivals))
+        for name, (y, freq) in panels.items()
+    }
     table = pd.concat(found).unstack(sort=False)
     slow = [name for name, (_, freq) in panels.items() if freq in "YQM"]
     print(table.round(3).to_string())

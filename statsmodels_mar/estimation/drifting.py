@@ -1,7 +1,8 @@
 """Volatility that drifts and has outliers: its law, where it stands now, and its future.
 
 The errors of a group of rows are their usual ones times exp(h_t / 2) s_t. Here h is an AR(1), and
-s_t is 1, or with a small probability one of the outliers' `SIZES` (Stock and Watson 2016).
+s_t, which is one of `SIZES`, lasts a single date. Mostly it is near 1, and with a small probability
+it is an outlier, as in Stock and Watson (2016).
 """
 
 from __future__ import annotations
@@ -18,28 +19,23 @@ from statsmodels_mar.process.noise import Structured
 PERSISTENCE = 0.95
 # Without a bound on h, a rate that stays at its floor would have no variance at all.
 BOUND = 7.0
-SIZES = np.r_[1, 2 ** np.arange(1, 6.1, 0.25)]
+SIZES = 2 ** np.arange(-1.25, 6.1, 0.25)
 # Future errors are at most so many times their usual or their present size. Larger ones are too
 # rare to move an interval, but would swamp the mean under logs.
 LARGEST = 5.0
-
-
-def size_weights(chance: float) -> Array:
-    """The probabilities of `SIZES`. Those of outliers fall in proportion to their size."""
-    return np.r_[1 - chance, chance / SIZES[1:] / (1 / SIZES[1:]).sum()]
 
 
 @dataclass(frozen=True, eq=False)
 class Drifting(Volatility):
     """`groups`, (m,), numbers the rows that share a volatility, and h moves by their `steps`.
 
-    `usual` is the error covariance at h = 0, and `chance` the probability of an outlier.
+    `usual` is the error covariance at h = 0, and `chances` are the probabilities of `SIZES`.
     """
 
     usual: Structured
     groups: Array
     steps: Array
-    chance: float
+    chances: Array
 
     def rescaled(self, rows: Array) -> Drifting:
         return replace(self, usual=self.usual.with_deviations(self.usual.deviations * rows))
@@ -48,7 +44,7 @@ class Drifting(Volatility):
         """At the mean of h given the recent residuals, from a filter on a grid."""
         grid, now = np.linspace(-BOUND, BOUND, 561), np.zeros(len(self.steps))
         logs = grid[:, None] + 2 * np.log(SIZES)
-        precisions, priors = np.exp(-logs), np.log(size_weights(self.chance))
+        precisions, priors = np.exp(-logs), np.log(self.chances)
         white = resid[-REMEMBERED:] / nonzero(self.usual.deviations)
         for group, step in enumerate(self.steps):
             moves = np.exp(-(((grid - PERSISTENCE * grid[:, None]) / step) ** 2) / 2)
@@ -76,5 +72,5 @@ class Drifting(Volatility):
         for date, moves in enumerate(rng.standard_normal(sizes.shape) * self.steps):
             level = PERSISTENCE * level + moves
             sizes[date] = np.exp(level / 2)
-        sizes *= rng.choice(SIZES, sizes.shape, p=size_weights(self.chance))
+        sizes *= rng.choice(SIZES, sizes.shape, p=self.chances)
         return np.minimum(sizes, LARGEST * np.maximum(ratio[first], 1))[:, self.groups, None]

@@ -119,7 +119,7 @@ register("recent", Recent, "alike")
 register("recovering", Recovering, "alike")
 register("tuning", Tuning, "alpha columns path")
 register("estimate", Estimate, "equation df converged n_iter errors tuning details root posterior")
-register("drifting", Drifting, "usual groups steps chance")
+register("drifting", Drifting, "usual groups steps chances")
 register(
     "posterior",
     Posterior,

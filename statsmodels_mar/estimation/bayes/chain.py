@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, flat, transposed
+from statsmodels_mar._util.linalg import Array, diagonal, flat, transposed
 from statsmodels_mar.estimation.bayes import random
 from statsmodels_mar.estimation.bayes.design import Design
 from statsmodels_mar.estimation.bayes.holes import Unknowns
@@ -30,7 +30,7 @@ class Chain:
     `left`, (p, m, m), and `right`, (p, n, n), hold A and B; `fixed`, (k, m, n), the regressors'
     coefficients; and `effects`, (m, q), G. `row` and `column` whiten the errors: W'W is the inverse
     of Sigma. `cross`, `diagonal` and `spread` are the prior's variances of A off its diagonal, of
-    B's diagonal, and of all of B.
+    B's diagonal, and of all of B. `shares` holds each d and then each b of B's centre.
     """
 
     def __init__(
@@ -54,6 +54,7 @@ class Chain:
         self.row, self.column = np.eye(m), np.eye(n)
         self.cross = 0.01 if prior.rows is None else prior.rows**2
         self.diagonal, self.spread = 0.04, 0.1 / n
+        self.shares = np.repeat([1.0, 0.0], [p * n, p])
         self.volatilities = Volatilities.calm(volatility, m, dates)
 
     def sweep(self) -> None:
@@ -71,6 +72,10 @@ class Chain:
             )
             errors = self.errors()
         self._draw_covariances(errors)
+        # Gibbs steps crawl along the directions that the data cannot see, so these jump there.
+        self._rescale_pairs()
+        self._rescale_covariances()
+        self.row = self.volatilities.shifted(self.row, self.rng)
 
     def errors(self) -> Array:
         lagged = self.left[:, None] @ self.data[1:] @ transposed(self.right)[:, None]
@@ -95,8 +100,9 @@ class Chain:
         tightness[:, : m * p] = np.hstack(lags**2 / np.where(own, self.prior.own**2, self.cross))
         mean[:, : m * p] = np.hstack(self.centre)
         precision.flat[:: m * size + 1] += tightness.ravel()
-        noise = self.rng.standard_normal(m * size)
-        drawn = random.normal(precision, (linear + tightness * mean).ravel(), noise).reshape(m, -1)
+        # A and B make up for each other, so plain draws of the two in turn move slowly.
+        old, linear = np.hstack([*self.left, self.effects]), linear + tightness * mean
+        drawn = random.overrelaxed(precision, linear.ravel(), old.ravel(), self.rng).reshape(m, -1)
         self.left = drawn[:, : m * p].reshape(m, p, m).swapaxes(0, 1)
         self.effects = drawn[:, m * p :]
         if self.prior.rows is None:
@@ -126,7 +132,7 @@ class Chain:
         pull = basis @ (linear * damping)
         pull[: p * n] += 1 / self.diagonal
         precision = (basis * (information * damping)) @ basis.T + np.diag(tightness)
-        shares = random.normal(precision, pull, rng.standard_normal(len(pull)))
+        shares = self.shares = random.normal(precision, pull, rng.standard_normal(len(pull)))
         self.diagonal = random.variance(DIAGONAL_VARIANCE, shares[: p * n] - 1, rng)
 
         centre = shares @ basis
@@ -167,7 +173,29 @@ class Chain:
         lines = ((self.row * shrink[:, None]) @ errors).reshape(-1, n)
         self.column = random.whitener(np.eye(n) + lines.T @ lines, n + 2 + dates * m, rng)
 
-        # The data cannot see a factor that passes from one covariance to the other.
+    def _rescale_pairs(self) -> None:
+        """Pass a factor from every B to its A, along with the prior's variances."""
+        spreads, odds = self.prior.spreads(len(self.column))
+        old, jump = np.abs(spreads**2 - self.spread).argmin(), 2 * self.rng.integers(2) - 1
+        if self.prior.rows is not None or not 0 <= old + jump < len(spreads):
+            return
+        factor, (p, _, _) = spreads[old] / spreads[old + jump], self.left.shape
+        own, centre = diagonal(self.left), diagonal(self.centre)
+        squares = ((factor * own - centre) ** 2 - (own - centre) ** 2).sum(axis=1)
+        d, b = self.shares[:-p], self.shares[-p:]
+        gain = odds[old + jump] - odds[old] + (own.size - p) * np.log(factor)
+        gain -= squares @ np.arange(1, p + 1) ** 2 / (2 * self.prior.own**2)
+        gain -= ((d - factor) ** 2 - (d - 1) ** 2).sum() / (2 * self.diagonal)
+        gain -= b @ b * (factor**-2 - 1) / (2 * COMMON**2)
+        gain += random.rescaling_odds(CROSS_VARIANCE, self.cross, factor)
+        gain += random.rescaling_odds(DIAGONAL_VARIANCE, self.diagonal, 1 / factor)
+        if random.accepts(gain, self.rng):
+            self.left, self.right = self.left * factor, self.right / factor
+            self.shares, self.cross = self.shares / factor, self.cross * factor**2
+            self.diagonal, self.spread = self.diagonal / factor**2, spreads[old + jump] ** 2
+
+    def _rescale_covariances(self) -> None:
+        m, n, rng = len(self.row), len(self.column), self.rng
         log_factor = rng.standard_normal() / (m + n)
         factor = np.exp(log_factor)
         gain = (m * (m + 2) - n * (n + 2)) * log_factor

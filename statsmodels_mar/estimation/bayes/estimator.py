@@ -102,9 +102,9 @@ class BayesEstimator(Estimator):
             layout = replace(layout, present=present)
         posterior = self._posterior(draws, layout, known, self.prior.centre(design.persistence))
         if self.volatility != "constant":
-            steps, chance = np.median(draws.steps, axis=0), float(draws.chance.mean())
+            steps, chances = np.median(draws.steps, axis=0), draws.chances.mean(axis=0)
             usual = posterior.noise(slice(None))
-            drifting = Drifting(usual, first.volatilities.groups, steps, chance)
+            drifting = Drifting(usual, first.volatilities.groups, steps, chances)
             posterior = replace(posterior, volatility=drifting)
         return Estimate(
             layout.with_params(posterior.params.mean(axis=0)),

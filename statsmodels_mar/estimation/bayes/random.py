@@ -7,12 +7,20 @@ from scipy.linalg import lapack
 
 from statsmodels_mar._util.linalg import Array, checked, inverse_root
 
+LEAN = 0.6
+
 
 def normal(precision: Array, linear: Array, noise: Array) -> Array:
     """A draw of the density exp(-x'Qx / 2 + g'x) for each column of g, from standard `noise`."""
     factor = checked(lapack.dpotrf(precision, lower=True))
     half = checked(lapack.dtrtrs(factor, linear, lower=True))
     return checked(lapack.dtrtrs(factor, half + noise, lower=True, trans=1))
+
+
+def overrelaxed(precision: Array, linear: Array, old: Array, rng: np.random.Generator) -> Array:
+    """The same, but leaning to the far side of the mean from the `old` draw (Adler 1981)."""
+    noise = np.sqrt(1 - LEAN**2) * rng.standard_normal(len(old))
+    return normal(precision, (1 + LEAN) * linear, noise) - LEAN * old
 
 
 def whitener(squares: Array, df: float, rng: np.random.Generator) -> Array:
@@ -26,6 +34,11 @@ def whitener(squares: Array, df: float, rng: np.random.Generator) -> Array:
 def variance(prior: tuple[float, float], values: Array, rng: np.random.Generator) -> float:
     """The variance of centred normal values, under an inverse gamma prior's shape and scale."""
     return float((prior[1] + np.vdot(values, values) / 2) / rng.gamma(prior[0] + values.size / 2))
+
+
+def rescaling_odds(prior: tuple[float, float], variance: float, factor: float) -> float:
+    """What that prior adds to the log odds of multiplying the standard deviation by a factor."""
+    return float(-2 * prior[0] * np.log(factor) - prior[1] / variance * (factor**-2 - 1))
 
 
 def category(log_weights: Array, rng: np.random.Generator) -> Array:

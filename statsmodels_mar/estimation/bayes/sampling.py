@@ -11,6 +11,7 @@ from statsmodels_mar._util.linalg import Array, inverse_pd
 from statsmodels_mar._util.parallel import run_tasks
 from statsmodels_mar._util.progress import tracked
 from statsmodels_mar.estimation.bayes.chain import Chain
+from statsmodels_mar.estimation.bayes.volatility import LAWS, OUTLYING
 
 # Workers report back after so many sweeps, so that progress shows whatever their number.
 ROUND = 100
@@ -31,7 +32,7 @@ class Draws:
     outlying: Array
     squares: Array
     steps: Array
-    chance: Array
+    chances: Array
     spreads: Array
 
     @classmethod
@@ -39,9 +40,9 @@ class Draws:
         design, state = chain.design, chain.volatilities
         equation = design.equation(chain.left, chain.right, chain.fixed, chain.effects)
         row, column = (inverse_pd(x.T @ x) for x in (chain.row, chain.column))
-        sizes, outlying = np.exp(state.logs / 2), np.zeros(known.shape[:2], bool)
+        sizes, outlying = np.exp(state.logs / 2), np.zeros(known.shape[:2])
         if len(state.sizes):
-            outlying = state.sizes[state.groups].T > 0
+            outlying = OUTLYING[state.law, state.sizes[state.groups].T]
         squares = (known * (chain.errors() / sizes[:, :, None]) ** 2).sum(axis=0)
         squares /= np.outer(row.diagonal(), column.diagonal()) * np.maximum(known.sum(axis=0), 1)
         usual = np.sort(sizes, axis=0)[len(sizes) // 2]
@@ -55,7 +56,7 @@ class Draws:
             outlying,
             squares,
             state.steps.copy(),
-            np.array(state.chance),
+            LAWS[state.law],
             np.sqrt([chain.cross, chain.spread]),
         )
         return cls(*(x[None] for x in parts))

@@ -14,13 +14,30 @@ from scipy.linalg import lapack
 
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.estimation.bayes import random
-from statsmodels_mar.estimation.drifting import BOUND, PERSISTENCE, SIZES, size_weights
+from statsmodels_mar.estimation.drifting import BOUND, PERSISTENCE, SIZES
 
 # The inverse gamma prior of the variance of h's steps, which ends at the square of LARGEST_STEP.
 STEP_VARIANCE, LARGEST_STEP = (2.0, 0.02), 0.5
-# The beta prior of the chance of an outlier.
-CHANCE = (1.0, 49.0)
 _LOG_SIZES = 2 * np.log(SIZES)
+
+
+def _laws() -> tuple[Array, Array, Array]:
+    """The distributions that s can have, the share of each size that is outliers, and log priors.
+
+    Ordinary dates are lognormal, with one of a few spreads. Outliers start at twice the usual
+    size and thin out in proportion to it. Their chance is about exponential, with the mean 0.02.
+    """
+    spread, chance = (
+        x.reshape(-1, 1) for x in np.meshgrid(np.arange(1, 7) * 0.06, np.geomspace(1e-3, 0.15, 12))
+    )
+    calm, wild = np.exp(-((np.log(SIZES) / spread) ** 2) / 2), (SIZES >= 2) / SIZES
+    wild = chance * wild / wild.sum()
+    laws = (1 - chance) * calm / calm.sum(axis=1, keepdims=True) + wild
+    return laws, wild / laws, (np.log(chance) - chance / 0.02)[:, 0]
+
+
+LAWS, OUTLYING, LAW_ODDS = _laws()
+_LOG_LAWS = np.log(LAWS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,20 +62,23 @@ class _Likelihood:
 class Volatilities:
     """Each group's h, (G, T), as `levels`; which of `SIZES` its dates have; and its `steps`.
 
-    `groups`, (m,), gives each row's group. Without any, the volatility is constant.
+    `groups`, (m,), gives each row's group. Without any, the volatility is constant. `law` is the
+    line of `LAWS` that all sizes follow.
     """
 
     groups: Array
     levels: Array
     sizes: Array
     steps: Array
-    chance: float = CHANCE[0] / sum(CHANCE)
+    law: int = len(LAWS) // 2 + 2
 
     @classmethod
     def calm(cls, kind: str, m: int, dates: int) -> Volatilities:
         groups = np.arange(m) if kind == "row" else np.zeros(m, int)
         shape = 0 if kind == "constant" else groups.max() + 1, dates
-        return cls(groups, np.zeros(shape), np.zeros(shape, int), np.full(shape[0], 0.1))
+        return cls(
+            groups, np.zeros(shape), np.full(shape, SIZES.searchsorted(1)), np.full(shape[0], 0.1)
+        )
 
     @property
     def logs(self) -> Array:
@@ -69,7 +89,7 @@ class Volatilities:
 
     def update(self, products: Array, n: int, rng: np.random.Generator) -> None:
         """`products`, (T, m, m), is inv(Sigma_row) times E inv(Sigma_col) E', entry by entry."""
-        shrink, priors = np.exp(-self.logs / 2), np.log(size_weights(self.chance))
+        shrink, priors = np.exp(-self.logs / 2), _LOG_LAWS[self.law]
         for group in range(len(self.levels)):
             inside = self.groups == group
             lines = products[:, inside].sum(axis=1)
@@ -82,8 +102,24 @@ class Volatilities:
             shrink[:, inside] = (np.exp(-self.levels[group] / 2) / SIZES[self.sizes[group]])[
                 :, None
             ]
-        outliers = np.count_nonzero(self.sizes)
-        self.chance = rng.beta(CHANCE[0] + outliers, CHANCE[1] + self.sizes.size - outliers)
+        counts = np.bincount(self.sizes.ravel(), minlength=len(SIZES))
+        self.law = int(random.category(LAW_ODDS + _LOG_LAWS @ counts, rng))
+
+    def shifted(self, row: Array, rng: np.random.Generator) -> Array:
+        """Pass a factor between each h and the rows' whitener, which the data cannot see."""
+        if not len(self.levels):
+            return row
+        h, lost = self.levels, 1 - PERSISTENCE
+        # The prior's precision times a constant path.
+        pull = np.full(h.shape[1], lost**2)
+        pull[[0, -1]] = lost
+        squares, counts = (np.bincount(self.groups, x) for x in ((row**2).sum(axis=0), None))
+        shift = 2 * rng.standard_normal(len(h)) / np.sqrt(pull.sum() / self.steps**2 + 3 * counts)
+        gain = -shift * (h @ pull + shift * pull.sum() / 2) / self.steps**2
+        gain += ((len(row) + 2) * counts * shift - np.expm1(shift) * squares) / 2
+        shift *= random.accepts(gain, rng) & (np.abs(h + shift[:, None]).max(axis=1) <= BOUND)
+        self.levels += shift[:, None]
+        return row * np.exp(shift / 2)[self.groups]
 
     def _update_level(self, group: int, likelihood: _Likelihood, rng: np.random.Generator) -> None:
         """Propose h by a scoring step, and accept each stretch between fixed dates by itself."""
@@ -132,9 +168,9 @@ class Volatilities:
         step = np.sqrt(random.variance(STEP_VARIANCE, moves, rng))
         if step > LARGEST_STEP:
             step = self.steps[group]
-        factor, (shape, scale) = np.exp(0.15 * rng.standard_normal()), STEP_VARIANCE
+        factor = np.exp(0.15 * rng.standard_normal())
         gain = (likelihood.at(factor * h + outliers) - likelihood.at(h + outliers)).sum()
-        gain -= 2 * shape * np.log(factor) + scale / step**2 * (factor**-2 - 1)
+        gain += random.rescaling_odds(STEP_VARIANCE, step**2, factor)
         allowed = factor * step <= LARGEST_STEP and factor * np.abs(h).max() <= BOUND
         if random.accepts(gain, rng) and allowed:
             self.levels[group], step = factor * h, factor * step

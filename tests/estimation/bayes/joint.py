@@ -1,0 +1,127 @@
+"""A joint-distribution test of the sampler, after Geweke (2004).
+
+Parameters come from the prior, and data from them. Sweeps of an exact sampler leave that joint
+distribution as it is, so any function of both keeps its mean. The lags are fixed regressors here.
+The intercepts and G have a flat prior, and shifting them changes nothing, so they start at 0.
+"""
+
+import numpy as np
+from scipy import stats
+
+from statsmodels_mar.estimation.bayes import prior as priors
+from statsmodels_mar.estimation.bayes import volatility
+from statsmodels_mar.estimation.bayes.chain import Chain
+from statsmodels_mar.estimation.bayes.design import Design
+from statsmodels_mar.estimation.drifting import BOUND, PERSISTENCE, SIZES
+
+M, N, P, DATES = 2, 3, 2, 8
+PRIOR = priors.Prior((0.5, None))
+
+
+def inverse_gamma(shape_and_scale, rng):
+    return shape_and_scale[1] / rng.gamma(shape_and_scale[0])
+
+
+def choose(odds, rng):
+    return rng.choice(len(odds), p=np.exp(odds) / np.exp(odds).sum())
+
+
+def draw_volatility(state, rng):
+    state.law = choose(volatility.LAW_ODDS, rng)
+    state.sizes[:] = rng.choice(len(SIZES), state.sizes.shape, p=volatility.LAWS[state.law])
+    for group, h in enumerate(state.levels):
+        while True:
+            step = inverse_gamma(volatility.STEP_VARIANCE, rng) ** 0.5
+            h[:] = step * rng.standard_normal(len(h))
+            h[0] /= np.sqrt(1 - PERSISTENCE**2)
+            for t in range(1, len(h)):
+                h[t] += PERSISTENCE * h[t - 1]
+            if step <= volatility.LARGEST_STEP and np.abs(h).max() <= BOUND:
+                break
+        state.steps[group] = step
+
+
+def drawn_chain(kind, rng):
+    data, ones = rng.standard_normal((P + 1, DATES, M, N)), np.ones((DATES, 1))
+    by_column = rng.standard_normal((DATES, 1, N))
+    design = Design(data, by_column, ones, None, None, None, None, np.array([0.3, 0.9]))
+    chain = Chain(design, PRIOR, kind, None, rng)
+    chain.cross = inverse_gamma(priors.CROSS_VARIANCE, rng)
+    chain.diagonal = inverse_gamma(priors.DIAGONAL_VARIANCE, rng)
+    spreads, odds = PRIOR.spreads(N)
+    chain.spread = spreads[choose(odds, rng)] ** 2
+    for lag in range(P):
+        sizes = np.where(np.eye(M), PRIOR.own, chain.cross**0.5) / (lag + 1)
+        chain.left[lag] = rng.normal(np.diag([0.5, 1.0]) * (lag == 0), sizes)
+        centre = np.diag(rng.normal(1, chain.diagonal**0.5, N)) + rng.normal(0, priors.COMMON) / N
+        chain.right[lag] = rng.normal(centre, chain.spread**0.5)
+    chain.row, chain.column = (
+        np.linalg.cholesky(stats.wishart.rvs(k + 2, np.eye(k), random_state=rng)).T for k in (M, N)
+    )
+    draw_volatility(chain.volatilities, rng)
+    errors = np.linalg.inv(chain.row) @ rng.standard_normal((DATES, M, N))
+    errors = errors @ np.linalg.inv(chain.column).T * np.exp(chain.volatilities.logs / 2)[..., None]
+    chain.data[0] += errors - chain.errors()
+    return chain
+
+
+def volatility_features(state):
+    if not state.levels.size:
+        return []
+    h = state.levels
+    roughness = np.log((np.diff(h) ** 2).mean())
+    relative = np.log(((np.diff(h) / state.steps[:, None]) ** 2).mean())
+    sizes = [np.tanh(h).mean(), np.log((h**2).mean()), roughness, relative]
+    return [*sizes, np.log(state.steps).mean(), state.law, state.law % 6, state.sizes.std()]
+
+
+def features(chain):
+    """Of the parameters, and of how well they fit the data. All have light tails."""
+    scaled = chain.errors() * np.exp(-chain.volatilities.logs / 2)[..., None]
+    white = chain.row @ scaled @ chain.column.T
+    off = ~np.eye(N, dtype=bool)
+    positive = [
+        chain.cross,
+        chain.diagonal,
+        chain.spread,
+        np.linalg.det(chain.row) ** 2,
+        np.linalg.det(chain.column) ** 2,
+        (white**2).sum(),
+        (white.mean(axis=0) ** 2).sum(),
+        (chain.left[1] ** 2).sum(),
+        chain.left[0, 0, 1] ** 2 / chain.cross,
+        chain.right[:, off].var(axis=1).sum() / chain.spread,
+        (chain.right.sum(axis=(1, 2)) ** 2).sum(),
+    ]
+    plain = [*chain.left[0].diagonal(), chain.right[0].trace(), chain.right[1].trace()]
+    return np.r_[np.log(positive), plain, volatility_features(chain.volatilities)]
+
+
+def z_scores(changes):
+    return np.mean(changes, axis=0) / stats.sem(changes, axis=0)
+
+
+def whole_sampler(kind, reps, sweeps=2):
+    rng, changes = np.random.default_rng(0), []
+    for _ in range(reps):
+        chain = drawn_chain(kind, rng)
+        before = features(chain)
+        for _ in range(sweeps):
+            chain.sweep()
+        changes.append(features(chain) - before)
+    return z_scores(changes)
+
+
+def volatility_alone(reps, sweeps=3, dates=30):
+    """With one column and correlated rows, where the proposals are least like the posterior."""
+    rng, changes, row = np.random.default_rng(0), [], np.array([[1, 0.7], [0.7, 1]])
+    for _ in range(reps):
+        state = volatility.Volatilities.calm("row", 2, dates)
+        draw_volatility(state, rng)
+        errors = rng.multivariate_normal([0, 0], row, dates) * np.exp(state.logs / 2)
+        products = errors[:, None] * errors[:, :, None] * np.linalg.inv(row)
+        before = volatility_features(state)
+        for _ in range(sweeps):
+            state.update(products, 1, rng)
+        changes.append(np.subtract(volatility_features(state), before))
+    return z_scores(changes)
