@@ -23,7 +23,12 @@ from statsmodels_mar.datasets import load_parity
 
 HORIZON = 4
 SIX = (
-    "aus_tourism bgvar_monthly eurostat_quarterly gvar2023_advanced oecd_mar us_crop_yields".split()
+    "aus_tourism",
+    "bgvar_monthly",
+    "eurostat_quarterly",
+    "gvar2023_advanced",
+    "oecd_mar",
+    "us_crop_yields",
 )
 
 

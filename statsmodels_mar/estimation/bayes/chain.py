@@ -42,7 +42,7 @@ class Chain:
         rng: np.random.Generator,
     ) -> None:
         self.design, self.prior, self.unknowns, self.rng = design, prior, unknowns, rng
-        self.data = design.data.copy()
+        self.data, self._unlinked = design.data.copy(), np.linalg.inv(design.kinship).T
         p, (dates, m, n) = len(self.data) - 1, self.data.shape[1:]
         self.left, self.centre = np.zeros((2, p, m, m))
         self.centre[0] = np.diag(prior.centre(design.persistence))
@@ -119,7 +119,9 @@ class Chain:
         inputs = np.concatenate(self.left[:, None] @ self.data[1:], axis=2)
         x, y = (whiteners @ inputs).reshape(-1, p * n), (whiteners @ target).reshape(-1, n)
         moments, down = np.linalg.eigh(x.T @ x)
-        weights, across = np.linalg.eigh(self.column.T @ self.column)
+        white = self.column @ self.design.kinship
+        weights, turn = np.linalg.eigh(white.T @ white)
+        across = self._unlinked @ turn
         information = np.outer(np.maximum(moments, 0), weights).ravel()
         linear = (down.T @ (x.T @ y) @ across * weights).ravel()
 
@@ -143,9 +145,9 @@ class Chain:
 
         variances = self.spread / (1 + self.spread * information)
         # Rotated noise keeps a seed's draws the same whichever eigenvectors LAPACK returns.
-        noise = (down.T @ rng.standard_normal((p * n, n)) @ across).ravel()
+        noise = (down.T @ rng.standard_normal((p * n, n)) @ turn).ravel()
         drawn = centre + variances * score + np.sqrt(variances) * noise
-        stacked = down @ drawn.reshape(p * n, n) @ across.T
+        stacked = down @ drawn.reshape(p * n, n) @ (self.design.kinship @ turn).T
         self.right = transposed(stacked.reshape(p, n, n))
         return _times(inputs, stacked.T)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, flat, nonzero
+from statsmodels_mar._util.linalg import Array, cholesky, correlation, flat, nonzero
 from statsmodels_mar.estimation.kronecker import name_pairs
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.process.equation import Equation
@@ -19,7 +19,7 @@ class Design:
     Each cell was divided by its entries of `rows` and `columns`. Then `regressors` times `means`,
     (p + 1, k, m, n), or times `column_means`, were taken out. Under a flat prior that merely
     renames the intercepts, and leaves them almost uncorrelated with A and B. `persistence` is
-    each row's pooled first autocorrelation.
+    each row's pooled first autocorrelation, and `kinship` a root of the columns' rough correlation.
     """
 
     data: Array
@@ -30,6 +30,7 @@ class Design:
     means: Array
     column_means: Array
     persistence: Array
+    kinship: Array
 
     @classmethod
     def of(cls, sample: Sample, trust: Array) -> Design:
@@ -58,6 +59,7 @@ class Design:
             np.array(means),
             column_means,
             persistence,
+            _kinship(errors / np.outer(more_rows, more_columns) * trust),
         )
 
     def equation(self, left: Array, right: Array, fixed: Array, effects: Array) -> Equation:
@@ -98,3 +100,12 @@ def _scales(errors: Array, trust: Array) -> tuple[Array, Array]:
         rows = nonzero((totals / columns).sum(axis=1) / counts.sum(axis=1))
         columns = nonzero((totals / rows[:, None]).sum(axis=0) / counts.sum(axis=0))
     return rows, columns
+
+
+def _kinship(errors: Array) -> Array:
+    """Each date and row counts alike, and few of them shrink the correlations towards zero."""
+    lines = errors.reshape(-1, errors.shape[2])
+    lines = lines / nonzero(np.linalg.norm(lines, axis=1, keepdims=True))
+    alike = correlation(lines.T @ lines)[0] * max(0, 0.98 - lines.shape[1] / len(lines))
+    np.fill_diagonal(alike, 1)
+    return cholesky(alike)

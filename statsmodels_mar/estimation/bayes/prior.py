@@ -3,8 +3,9 @@
 At lag l, A is independent normal around diag(`mean`) for l = 1, and else around 0. Its standard
 deviations are `own` / l on the diagonal and `rows` / l off it. B is normal around
 diag(d) + b 11' / n with the standard deviation `columns`, where each d is normal around 1 and b
-around 0. Intercepts and the regressors' coefficients have a flat prior. The error covariances are
-inverse Wishart, with the least degrees of freedom that give them a mean.
+around 0. Columns whose errors move together have lines of B that are correlated likewise.
+Intercepts and the regressors' coefficients have a flat prior. The error covariances are inverse
+Wishart, with the least degrees of freedom that give them a mean.
 """
 
 from __future__ import annotations

@@ -16,6 +16,7 @@ from statsmodels_mar.estimation.drifting import BOUND, PERSISTENCE, SIZES
 
 M, N, P, DATES = 2, 3, 2, 8
 PRIOR = priors.Prior((0.5, None))
+KINSHIP = np.linalg.cholesky(0.6 + 0.4 * np.eye(N))
 
 
 def inverse_gamma(shape_and_scale, rng):
@@ -44,7 +45,7 @@ def draw_volatility(state, rng):
 def drawn_chain(kind, rng):
     data, ones = rng.standard_normal((P + 1, DATES, M, N)), np.ones((DATES, 1))
     by_column = rng.standard_normal((DATES, 1, N))
-    design = Design(data, by_column, ones, None, None, None, None, np.array([0.3, 0.9]))
+    design = Design(data, by_column, ones, None, None, None, None, np.array([0.3, 0.9]), KINSHIP)
     chain = Chain(design, PRIOR, kind, None, rng)
     chain.cross = inverse_gamma(priors.CROSS_VARIANCE, rng)
     chain.diagonal = inverse_gamma(priors.DIAGONAL_VARIANCE, rng)
@@ -54,7 +55,7 @@ def drawn_chain(kind, rng):
         sizes = np.where(np.eye(M), PRIOR.own, chain.cross**0.5) / (lag + 1)
         chain.left[lag] = rng.normal(np.diag([0.5, 1.0]) * (lag == 0), sizes)
         centre = np.diag(rng.normal(1, chain.diagonal**0.5, N)) + rng.normal(0, priors.COMMON) / N
-        chain.right[lag] = rng.normal(centre, chain.spread**0.5)
+        chain.right[lag] = centre + KINSHIP @ rng.normal(0, chain.spread**0.5, (N, N))
     chain.row, chain.column = (
         np.linalg.cholesky(stats.wishart.rvs(k + 2, np.eye(k), random_state=rng)).T for k in (M, N)
     )
@@ -91,6 +92,7 @@ def features(chain):
         (chain.left[1] ** 2).sum(),
         chain.left[0, 0, 1] ** 2 / chain.cross,
         chain.right[:, off].var(axis=1).sum() / chain.spread,
+        ((chain.right[:, 1, 0] - chain.right[:, 2, 0]) ** 2).sum() / chain.spread,
         (chain.right.sum(axis=(1, 2)) ** 2).sum(),
     ]
     plain = [*chain.left[0].diagonal(), chain.right[0].trace(), chain.right[1].trace()]
