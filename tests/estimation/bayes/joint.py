@@ -114,7 +114,7 @@ def whole_sampler(kind, reps, sweeps=2):
     return z_scores(changes)
 
 
-def volatility_alone(reps, sweeps=3, dates=30):
+def volatility_alone(reps, sweeps=5, dates=30):
     """With one column and correlated rows, where the proposals are least like the posterior."""
     rng, changes, row = np.random.default_rng(0), [], np.array([[1, 0.7], [0.7, 1]])
     for _ in range(reps):

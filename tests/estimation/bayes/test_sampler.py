@@ -33,7 +33,7 @@ def test_a_wrong_conditional_fails(monkeypatch):
 
 def test_a_missing_metropolis_step_fails(monkeypatch):
     monkeypatch.setattr(random, "accepts", lambda odds, rng: np.isfinite(odds))
-    assert np.abs(joint.volatility_alone(200)).max() > LIMIT
+    assert np.abs(joint.volatility_alone(300)).max() > LIMIT
 
 
 class Given:
