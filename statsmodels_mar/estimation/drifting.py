@@ -23,6 +23,9 @@ SIZES = 2 ** np.arange(-1.25, 6.1, 0.25)
 # Future errors are at most so many times their usual or their present size. Larger ones are too
 # rare to move an interval, but would swamp the mean under logs.
 LARGEST = 5.0
+# Where h stands now is judged with this chance of a step of unit size at each date. Otherwise a
+# calm sample would rule out any turbulence in the data that are appended to it.
+JUMPS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +50,10 @@ class Drifting(Volatility):
         precisions, priors = np.exp(-logs), np.log(self.chances)
         white = resid[-REMEMBERED:] / nonzero(self.usual.deviations)
         for group, step in enumerate(self.steps):
-            moves = np.exp(-(((grid - PERSISTENCE * grid[:, None]) / step) ** 2) / 2)
+            gaps = (grid - PERSISTENCE * grid[:, None]) ** 2 / 2
+            moves = np.exp(-gaps / step**2) / step + JUMPS * np.exp(-gaps)
             moves /= moves.sum(axis=1, keepdims=True)
-            belief = np.exp(-((grid / step) ** 2) * (1 - PERSISTENCE**2) / 2)
+            belief = np.exp(-(grid**2) / 2)
             for errors in white:
                 count, squares = self._squares(errors, self.groups == group)
                 fit = logsumexp(priors - (count * logs + squares * precisions) / 2, axis=1)

@@ -60,8 +60,6 @@ class Fit(WithResiduals, Inferable):
     @cached_property
     def errors(self) -> ErrorModel:
         found = self.estimate.errors
-        if self.posterior is not None:
-            return self.posterior.errors(slice(None))
         if self.imputes and self.source is not self:
             return self.source.errors
         if self.imputes and found is not None:

@@ -148,8 +148,9 @@ class Inferable(Forecaster):
         """The separable covariance of the residuals, if the likelihood uses one."""
         if self.estimator.likelihood != "separable":
             return None
-        assert isinstance(self.errors, Separable)
-        return self.errors.rescaled(self.dataset.scale, np.ones(self.equation.shape[1]))
+        errors = self.errors if self.posterior is None else self.posterior.errors(slice(None))
+        assert isinstance(errors, Separable)
+        return errors.rescaled(self.dataset.scale, np.ones(self.equation.shape[1]))
 
     @property
     def df_model(self) -> float:

@@ -72,7 +72,8 @@ def _wild_dates(fit: Inferable) -> str | None:
         return None
     return (
         f"A few wild dates dominate the fit: {listing(dates)}. Check them, or keep them out of "
-        f"the estimation with exclude={dates}."
+        f"the estimation with exclude={dates}. MAR's fit_bayes() gives such dates less weight by "
+        "itself, unless its volatility is constant."
     )
 
 
@@ -106,7 +107,8 @@ def _thin_sample(fit: Inferable) -> str | None:
             f"The estimates of A and B are mostly noise: {fit.basis.nobs} observations say too "
             f"little about {fit.estimate.df:.0f} dynamic coefficients, and no standard errors can "
             "mend that. "
-            "PooledMAR needs far fewer coefficients, and its inference holds on such panels."
+            "On such panels the intervals of MAR's fit_bayes() hold, and so do those of PooledMAR, "
+            "which has far fewer coefficients."
         )
     selected = any(x.selection is not None for x in fit.equation.terms)
     if selected and fit.estimate.tuning is not None and gauge.crowded_for_selection:

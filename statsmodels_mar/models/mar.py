@@ -99,7 +99,7 @@ class MAR(MatrixModel):
     _tag = "MAR"
     _results_class = MARResults
     _searchable = ("terms", "rank")
-    _short_advice = "fit_regularized() needs fewer, and PooledMAR far fewer."
+    _short_advice = "fit_regularized() and fit_bayes() need fewer, and PooledMAR far fewer."
 
     lags = specification("lags", "The number of lags.")
     terms = specification("terms", "The number of terms per lag.")

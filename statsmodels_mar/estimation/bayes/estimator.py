@@ -24,6 +24,7 @@ from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
 from statsmodels_mar.estimation.volatility import STEADY
 from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.terms import similar
 
 VOLATILITIES = ("row", "common", "constant")
 # Chains count as mixed within these limits.
@@ -100,7 +101,7 @@ class BayesEstimator(Estimator):
         layout = design.equation(first.left, first.right, first.fixed, first.effects)
         if not present.all():
             layout = replace(layout, present=present)
-        posterior = self._posterior(draws, layout, known, self.prior.centre(design.persistence))
+        posterior = self._posterior(draws, layout, known, design)
         if self.volatility != "constant":
             steps, chances = np.median(draws.steps, axis=0), draws.chances.mean(axis=0)
             usual = posterior.noise(slice(None))
@@ -123,7 +124,7 @@ class BayesEstimator(Estimator):
         require_memory("fit_bayes", floats, "Use fewer draws or lags, or PooledMAR.")
 
     def _posterior(
-        self, draws: sampling.Draws, layout: Equation, known: Array, prior_mean: Array
+        self, draws: sampling.Draws, layout: Equation, known: Array, design: Design
     ) -> Posterior:
         params, (m, n) = draws.params, layout.shape
         present = np.ones((m, n), bool) if layout.present is None else layout.present
@@ -132,7 +133,7 @@ class BayesEstimator(Estimator):
         )
         pairs = params[:, : layout.n_dynamic].reshape(len(params), len(layout.terms), -1)
         for pair in pairs.swapaxes(0, 1):
-            _normalise(pair[:, : m * m], pair[:, m * m :])
+            _normalise(pair[:, : m * m], pair[:, m * m :], design)
         params[:, : layout.n_dynamic] = flat(pairs)
         left = pairs[..., : m * m].reshape(len(params), -1, m, m)
         right = pairs[..., m * m :].reshape(len(params), -1, n, n)
@@ -154,30 +155,35 @@ class BayesEstimator(Estimator):
             np.median(draws.path, axis=0),
             draws.outlying.mean(axis=0),
             draws.spreads,
-            prior_mean,
-            _radii(left[members], right[members], present),
+            self.prior.centre(design.persistence),
+            _radii(
+                similar(left[members], 1 / design.rows),
+                similar(right[members], 1 / design.columns),
+                present,
+            ),
             float(convergence.rhat(watched).max()),
             float(convergence.effective_size(watched).min()),
         )
 
 
-def _normalise(left: Array, right: Array) -> None:
-    """Give each draw of A, (draws, m^2), unit norm, and the sign that agrees with the others'.
+def _normalise(left: Array, right: Array, design: Design) -> None:
+    """Scale each draw of A, (draws, m^2), and B, so that their means multiply to the product's.
 
-    The rule of a positive trace would flip the draws of a weak A at random, and its mean and B's
-    would no longer multiply to about the mean of their product. So it binds only the mean.
+    In the design's units each A gets the same norm, and the sign that agrees with the other draws.
+    In the data's, one noisy entry could set the norm, and a weak A's trace would flip at random.
+    So the usual normalisation binds only the mean.
     """
-    norms = np.linalg.norm(left, axis=1, keepdims=True)
+    down, across = (np.outer(1 / x, x).ravel() for x in (design.rows, design.columns))
+    norms = np.linalg.norm(left * down, axis=1, keepdims=True)
+    a, b = left * down / norms, right * across * norms
+    u, _, vt = np.linalg.svd(a.T @ b, full_matrices=False)
+    cosines = a @ u[:, 0], b @ vt[0] / np.linalg.norm(b, axis=1)
+    # The factor whose direction is better known settles the sign.
+    norms *= np.sign(max(cosines, key=lambda x: np.abs(x).mean()))[:, None]
+    mean = (left / norms).mean(axis=0).reshape(len(design.rows), -1)
+    norms *= np.copysign(np.linalg.norm(mean), mean.trace())
     left /= norms
     right *= norms
-    u, _, vt = np.linalg.svd(left.T @ right, full_matrices=False)
-    cosines = left @ u[:, 0], right @ vt[0] / np.linalg.norm(right, axis=1)
-    # The factor whose direction is better known settles the sign.
-    signs = np.sign(max(cosines, key=lambda x: np.abs(x).mean()))
-    if (signs @ left).reshape(-1, int(left.shape[1] ** 0.5)).trace() < 0:
-        signs = -signs
-    left *= signs[:, None]
-    right *= signs[:, None]
 
 
 def _radii(left: Array, right: Array, present: Array) -> Array:

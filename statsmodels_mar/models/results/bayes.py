@@ -34,7 +34,8 @@ class BayesMARResults(MARResults):
 
     `params`, `bse` and `conf_int` are the posterior's means, standard deviations and intervals.
     `sigma_u`, `sigma_row` and `sigma_col` are posterior means at the sample's median volatility,
-    and so are the sizes of shocks. Forecasts and responses average over the posterior.
+    and so are the sizes of shocks. Forecasts and responses average over the posterior. `coefs`,
+    `resid`, `fittedvalues`, `imputed` and `llf` are those of its mean.
     """
 
     @property
@@ -51,7 +52,9 @@ class BayesMARResults(MARResults):
     def posterior(self) -> xr.Dataset:
         """The draws of each named matrix, `sigma_row` and `sigma_col`, as ArviZ reads them.
 
-        The dimensions are ``chain`` and ``draw``, and then the matrix's own. It needs xarray.
+        The dimensions are ``chain`` and ``draw``, and then the matrix's own. It needs xarray. The
+        draws of an A have equal norms once each row is scaled by its errors' size, and their mean
+        has the usual normalisation.
         """
         xarray = require("xarray", "xarray", "posterior")
         posterior, variables, coords = self._posterior, {}, {}
