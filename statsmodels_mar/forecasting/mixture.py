@@ -50,13 +50,12 @@ class Mixture(Distribution):
         pairs, shape = -(-self._pairs // count), self.central.shape
         floats = 2.5 * pairs * count * self.central.size
         require_memory("This forecast", floats, "Forecast fewer steps.")
-        draws = np.empty((self.central.size, count, 2 * pairs))
+        draws = np.empty((self.central.size, count * 2 * pairs))
         for at in range(count):
             path = self.components[at]
             deviations = path.deviations(pairs, rng)
             paths = self._in_units(path.mean + np.concatenate([deviations, -deviations]))
-            draws[:, at] = paths.reshape(2 * pairs, -1).T
-        draws = draws.reshape(len(draws), -1)
+            draws[:, 2 * pairs * at : 2 * pairs * (at + 1)] = paths.reshape(2 * pairs, -1).T
         draws.sort()
         certain = draws[:, 0] == draws[:, -1]
         mean = np.where(certain, draws[:, 0], draws.mean(axis=1))

@@ -97,8 +97,8 @@ class Chain:
 
         lags, own = np.arange(1, p + 1)[:, None, None], np.eye(m, dtype=bool)
         tightness, mean = np.zeros((2, m, size))
-        tightness[:, : m * p] = np.hstack(lags**2 / np.where(own, self.prior.own**2, self.cross))
-        mean[:, : m * p] = np.hstack(self.centre)
+        tightness[:, : m * p] = np.hstack([*lags**2 / np.where(own, self.prior.own**2, self.cross)])
+        mean[:, : m * p] = np.hstack([*self.centre])
         precision.flat[:: m * size + 1] += tightness.ravel()
         # A and B make up for each other, so plain draws of the two in turn move slowly.
         old, linear = np.hstack([*self.left, self.effects]), linear + tightness * mean

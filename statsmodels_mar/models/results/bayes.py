@@ -13,8 +13,9 @@ from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.optional import require
 from statsmodels_mar.estimation.bayes.estimator import LARGEST_RHAT, LEAST_SIZE, BayesEstimator
 from statsmodels_mar.estimation.posterior import WILD_ROOT, Posterior, spaced
-from statsmodels_mar.models.layout import named_matrices
+from statsmodels_mar.models.layout import axis_labels, named_matrices
 from statsmodels_mar.models.results.mar import MARResults
+from statsmodels_mar.process.terms import NamedMatrix
 from statsmodels_mar.report.estimates import POSTERIOR_MARKS
 from statsmodels_mar.report.look import Look, Size
 from statsmodels_mar.report.names import Names
@@ -57,24 +58,25 @@ class BayesMARResults(MARResults):
         has the usual normalisation.
         """
         xarray = require("xarray", "xarray", "posterior")
-        posterior, variables, coords = self._posterior, {}, {}
-        axes = {x.name: x.axes for x in named_matrices(self._fit.equation, self._fit.dataset)}
-        parts = [
-            (x.name, axes[x.name], x.rows, x.columns, x.draws) for x in self._estimates(None)[0]
-        ]
-        rows, columns = self._labels.rows, self._labels.columns
+        posterior, dataset, equation = self._posterior, self._fit.dataset, self._fit.equation
         row = posterior.row * np.outer(self.scale, self.scale)
         norms = np.linalg.norm(row, axis=(1, 2), keepdims=True)
-        parts.append(("sigma_row", ("rows", "rows"), rows, rows, row / norms))
-        parts.append(("sigma_col", ("columns",) * 2, columns, columns, posterior.column * norms))
-        for name, kinds, down, across, draws in parts:
-            first, second = (_DIMENSIONS[kind] for kind in kinds)
-            if first == second:
-                second = f"from_{second}"
-            coords |= {first: down.to_numpy(), second: across.to_numpy()}
-            values = np.reshape(draws, (posterior.chains, -1, len(down), len(across))).copy()
-            variables[name] = ("chain", "draw", first, second), values
-        coords |= {"chain": np.arange(posterior.chains), "draw": np.arange(self._sampler.draws)}
+        matrices = [
+            *named_matrices(equation, dataset),
+            NamedMatrix("sigma_row", row[0], ("rows", "rows")),
+            NamedMatrix("sigma_col", posterior.column[0], ("columns", "columns")),
+        ]
+        draws = np.hstack([posterior.params, flat(row / norms), flat(posterior.column * norms)])
+        parts = np.split(draws, np.cumsum([x.size for x in matrices]), axis=1)
+        coords = {"chain": np.arange(posterior.chains), "draw": np.arange(self._sampler.draws)}
+        variables = {}
+        for matrix, values in zip(matrices, parts):
+            names = [_DIMENSIONS[axis] for axis in matrix.axes]
+            if names[0] == names[1]:
+                names[1] = f"from_{names[1]}"
+            coords |= {x: axis_labels(dataset, y).to_numpy() for x, y in zip(names, matrix.axes)}
+            values = values.reshape(posterior.chains, -1, *matrix.values.shape)
+            variables[matrix.name] = ("chain", "draw", *names), values
         return xarray.Dataset(variables, coords)
 
     @property
