@@ -44,8 +44,8 @@ class Posterior:
 
     @property
     def members(self) -> Array:
-        """The draws to average over. Wild ones are left out, unless they are the rule."""
-        return spaced(len(self.params))[self.radii <= max(WILD_ROOT, np.median(self.radii))]
+        """The draws to average over. Wild ones are left out, as long as a fifth remain."""
+        return spaced(len(self.params))[self.radii <= max(WILD_ROOT, np.quantile(self.radii, 0.2))]
 
     def errors(self, draws: int | slice) -> Separable:
         """The separable covariance of one draw, or the mean of several."""

@@ -52,6 +52,7 @@ class Chain:
         self.fixed = np.zeros((design.regressors.shape[1], m, n))
         self.effects = np.zeros((m, design.by_column.shape[1]))
         self.row, self.column = np.eye(m), np.eye(n)
+        self.row_df, self.column_df = m + 2.0, n + 2.0
         self.cross = 0.01 if prior.rows is None else prior.rows**2
         self.diagonal, self.spread = 0.04, 0.1 / n
         self.shares = np.repeat([1.0, 0.0], [p * n, p])
@@ -75,7 +76,7 @@ class Chain:
         # Gibbs steps crawl along the directions that the data cannot see, so these jump there.
         self._rescale_pairs()
         self._rescale_covariances()
-        self.row = self.volatilities.shifted(self.row, self.rng)
+        self.row = self.volatilities.shifted(self.row, self.row_df, self.rng)
 
     def errors(self) -> Array:
         lagged = self.left[:, None] @ self.data[1:] @ transposed(self.right)[:, None]
@@ -94,6 +95,9 @@ class Chain:
         precision = flat(precisions).T @ flat(x @ transposed(x))
         precision = precision.reshape(m, m, size, size).swapaxes(1, 2).reshape(m * size, -1)
         linear = np.tensordot(precisions @ _times(target, self.column), x, ((0, 2), (0, 2)))
+
+        tilts = np.einsum("lij,ljj->li", self.design.tilt, self.right)
+        linear[:, : m * p] += np.hstack([np.diag(x) for x in tilts])
 
         lags, own = np.arange(1, p + 1)[:, None, None], np.eye(m, dtype=bool)
         tightness, mean = np.zeros((2, m, size))
@@ -123,8 +127,10 @@ class Chain:
         weights, turn = np.linalg.eigh(white.T @ white)
         across = self._unlinked @ turn
         information = np.outer(np.maximum(moments, 0), weights).ravel()
-        linear = (down.T @ (x.T @ y) @ across * weights).ravel()
-
+        tilts = np.einsum("lij,lii->lj", self.design.tilt, self.left)
+        pulls = x.T @ y @ self.column.T @ self.column + np.vstack([np.diag(t) for t in tilts])
+        back = self.design.kinship @ turn
+        linear = (down.T @ pulls @ back).ravel()
         # Each d and each b multiplies a matrix of rank one.
         first = np.vstack([down, down.reshape(p, n, -1).mean(axis=1)])
         second = np.vstack([np.tile(across, (p, 1)), np.tile(across.sum(axis=0), (p, 1))])
@@ -147,7 +153,7 @@ class Chain:
         # Rotated noise keeps a seed's draws the same whichever eigenvectors LAPACK returns.
         noise = (down.T @ rng.standard_normal((p * n, n)) @ turn).ravel()
         drawn = centre + variances * score + np.sqrt(variances) * noise
-        stacked = down @ drawn.reshape(p * n, n) @ (self.design.kinship @ turn).T
+        stacked = down @ drawn.reshape(p * n, n) @ back.T
         self.right = transposed(stacked.reshape(p, n, n))
         return _times(inputs, stacked.T)
 
@@ -171,9 +177,9 @@ class Chain:
         self.volatilities.update(products * (self.row.T @ self.row), n, rng)
         shrink = np.exp(-self.volatilities.logs / 2)
         squares = (products * shrink[:, None] * shrink[:, :, None]).sum(axis=0)
-        self.row = random.whitener(np.eye(m) + squares, m + 2 + dates * n, rng)
+        self.row, self.row_df = random.whitener(squares, dates * n, rng)
         lines = ((self.row * shrink[:, None]) @ errors).reshape(-1, n)
-        self.column = random.whitener(np.eye(n) + lines.T @ lines, n + 2 + dates * m, rng)
+        self.column, self.column_df = random.whitener(lines.T @ lines, dates * m, rng)
 
     def _rescale_pairs(self) -> None:
         """Pass a factor from every B to its A, along with the prior's variances."""
@@ -197,15 +203,15 @@ class Chain:
             self.diagonal, self.spread = self.diagonal / factor**2, spreads[old + jump] ** 2
 
     def _rescale_covariances(self) -> None:
-        m, n, rng = len(self.row), len(self.column), self.rng
-        log_factor = rng.standard_normal() / (m + n)
-        factor = np.exp(log_factor)
-        gain = (m * (m + 2) - n * (n + 2)) * log_factor
-        gain -= (
-            (factor**2 - 1) * (self.row**2).sum() + (factor**-2 - 1) * (self.column**2).sum()
-        ) / 2
-        if random.accepts(gain, rng):
-            self.row, self.column = self.row * factor, self.column / factor
+        """Pass a factor from one error covariance to the other."""
+        sides = (self.row, self.row_df, 1), (self.column, self.column_df, -1)
+        jump = self.rng.standard_normal() / np.sqrt(sum(len(x) * df for x, df, _ in sides))
+        gain = sum(
+            df * (len(x) * sign * jump - np.expm1(2 * sign * jump) * np.vdot(x, x) / 2)
+            for x, df, sign in sides
+        )
+        if random.accepts(gain, self.rng):
+            self.row, self.column = self.row * np.exp(jump), self.column * np.exp(-jump)
 
 
 def _times(x: Array, right: Array) -> Array:

@@ -20,6 +20,7 @@ class Design:
     (p + 1, k, m, n), or times `column_means`, were taken out. Under a flat prior that merely
     renames the intercepts, and leaves them almost uncorrelated with A and B. `persistence` is
     each row's pooled first autocorrelation, and `kinship` a root of the columns' rough correlation.
+    The log prior gains `tilt`, (p, m, n), times each series' own effect; see `_tilt`.
     """
 
     data: Array
@@ -31,6 +32,7 @@ class Design:
     column_means: Array
     persistence: Array
     kinship: Array
+    tilt: Array
 
     @classmethod
     def of(cls, sample: Sample, trust: Array) -> Design:
@@ -60,6 +62,7 @@ class Design:
             column_means,
             persistence,
             _kinship(errors / np.outer(more_rows, more_columns) * trust),
+            _tilt(sample, persistence)[:, :, None] * sample.lags[0].any(axis=0),
         )
 
     def equation(self, left: Array, right: Array, fixed: Array, effects: Array) -> Equation:
@@ -106,6 +109,22 @@ def _kinship(errors: Array) -> Array:
     """Each date and row counts alike, and few of them shrink the correlations towards zero."""
     lines = errors.reshape(-1, errors.shape[2])
     lines = lines / nonzero(np.linalg.norm(lines, axis=1, keepdims=True))
-    alike = correlation(lines.T @ lines)[0] * max(0, 0.98 - lines.shape[1] / len(lines))
+    alike = correlation(lines.T @ lines)[0] * max(0, 0.98 - 3 * lines.shape[1] / len(lines))
     np.fill_diagonal(alike, 1)
     return cholesky(alike)
+
+
+def _tilt(sample: Sample, persistence: Array) -> Array:
+    """What offsets the bias that each series' own intercept gives its own lags, (p, m).
+
+    That bias is of order 1 / T, but all columns share it, so in a wide panel it rivals the
+    posterior's spread. Lancaster (2002) removes it by a prior whose slope is minus the expected
+    score. Here that slope is taken at each row's pooled AR(1), which is capped so that the
+    prior does not push a random walk further.
+    """
+    z, dates = sample.regressors, sample.nobs
+    # The sums of the hat matrix's subdiagonals.
+    leaks = np.array([np.vdot(z[h:], sample.projector.T[:-h]) for h in range(1, min(dates, 100))])
+    slopes = np.minimum(persistence + leaks[0] * (1 + persistence) / dates, 0.9)
+    responses = slopes ** np.arange(len(leaks))[:, None]
+    return np.array([leaks[k:] @ responses[: len(leaks) - k] for k in range(len(sample.lags))])

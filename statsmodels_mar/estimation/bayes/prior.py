@@ -4,8 +4,9 @@ At lag l, A is independent normal around diag(`mean`) for l = 1, and else around
 deviations are `own` / l on the diagonal and `rows` / l off it. B is normal around
 diag(d) + b 11' / n with the standard deviation `columns`, where each d is normal around 1 and b
 around 0. Columns whose errors move together have lines of B that are correlated likewise.
-Intercepts and the regressors' coefficients have a flat prior. The error covariances are inverse
-Wishart, with the least degrees of freedom that give them a mean.
+Intercepts and the regressors' coefficients have a flat prior, whose bias `design` offsets. The
+inverse of each error covariance is Wishart around I. Its degrees of freedom are learnt: held low,
+they would favour the nearly singular covariance that an overfitted B gives in a wide panel.
 """
 
 from __future__ import annotations
@@ -25,6 +26,8 @@ COMMON = 0.5
 CROSS_VARIANCE, DIAGONAL_VARIANCE = (1.0, 0.005), (2.0, 0.04)
 # The standard deviation of B's entries lies on this grid.
 SPREADS = np.exp(np.arange(-6, 0.6, 0.125))
+# So do a Wishart's degrees of freedom less its order, each with the same weight.
+FIRMNESS = np.geomspace(2, 500, 17)
 
 
 @dataclass(frozen=True)

@@ -105,8 +105,8 @@ class Volatilities:
         counts = np.bincount(self.sizes.ravel(), minlength=len(SIZES))
         self.law = int(random.category(LAW_ODDS + _LOG_LAWS @ counts, rng))
 
-    def shifted(self, row: Array, rng: np.random.Generator) -> Array:
-        """Pass a factor between each h and the rows' whitener, which the data cannot see."""
+    def shifted(self, row: Array, df: float, rng: np.random.Generator) -> Array:
+        """Pass a factor between each h and the rows' whitener, whose Wishart prior has `df`."""
         if not len(self.levels):
             return row
         h, lost = self.levels, 1 - PERSISTENCE
@@ -114,9 +114,11 @@ class Volatilities:
         pull = np.full(h.shape[1], lost**2)
         pull[[0, -1]] = lost
         squares, counts = (np.bincount(self.groups, x) for x in ((row**2).sum(axis=0), None))
-        shift = 2 * rng.standard_normal(len(h)) / np.sqrt(pull.sum() / self.steps**2 + 3 * counts)
+        shift = (
+            2 * rng.standard_normal(len(h)) / np.sqrt(pull.sum() / self.steps**2 + df * counts / 2)
+        )
         gain = -shift * (h @ pull + shift * pull.sum() / 2) / self.steps**2
-        gain += ((len(row) + 2) * counts * shift - np.expm1(shift) * squares) / 2
+        gain += df * (counts * shift - np.expm1(shift) * squares) / 2
         shift *= random.accepts(gain, rng) & (np.abs(h + shift[:, None]).max(axis=1) <= BOUND)
         self.levels += shift[:, None]
         return row * np.exp(shift / 2)[self.groups]

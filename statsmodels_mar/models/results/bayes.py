@@ -173,7 +173,7 @@ class BayesMARResults(MARResults):
         if wild := len(spaced(len(posterior.params))) - len(posterior.members):
             notes.append(
                 f"Forecasts and responses leave out {wild} of the checked draws, whose roots "
-                f"exceed {WILD_ROOT} and the median's."
+                f"exceed {WILD_ROOT}."
             )
         return notes
 

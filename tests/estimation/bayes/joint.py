@@ -45,7 +45,18 @@ def draw_volatility(state, rng):
 def drawn_chain(kind, rng):
     data, ones = rng.standard_normal((P + 1, DATES, M, N)), np.ones((DATES, 1))
     by_column = rng.standard_normal((DATES, 1, N))
-    design = Design(data, by_column, ones, None, None, None, None, np.array([0.3, 0.9]), KINSHIP)
+    design = Design(
+        data,
+        by_column,
+        ones,
+        None,
+        None,
+        None,
+        None,
+        np.array([0.3, 0.9]),
+        KINSHIP,
+        np.zeros((P, M, N)),
+    )
     chain = Chain(design, PRIOR, kind, None, rng)
     chain.cross = inverse_gamma(priors.CROSS_VARIANCE, rng)
     chain.diagonal = inverse_gamma(priors.DIAGONAL_VARIANCE, rng)
@@ -56,8 +67,10 @@ def drawn_chain(kind, rng):
         chain.left[lag] = rng.normal(np.diag([0.5, 1.0]) * (lag == 0), sizes)
         centre = np.diag(rng.normal(1, chain.diagonal**0.5, N)) + rng.normal(0, priors.COMMON) / N
         chain.right[lag] = centre + KINSHIP @ rng.normal(0, chain.spread**0.5, (N, N))
+    chain.row_df, chain.column_df = rng.choice(priors.FIRMNESS, 2) + [M, N]
     chain.row, chain.column = (
-        np.linalg.cholesky(stats.wishart.rvs(k + 2, np.eye(k), random_state=rng)).T for k in (M, N)
+        np.linalg.cholesky(stats.wishart.rvs(df, np.eye(k) / df, random_state=rng)).T
+        for k, df in ((M, chain.row_df), (N, chain.column_df))
     )
     draw_volatility(chain.volatilities, rng)
     errors = np.linalg.inv(chain.row) @ rng.standard_normal((DATES, M, N))
@@ -83,6 +96,9 @@ def features(chain):
     off = ~np.eye(N, dtype=bool)
     positive = [
         chain.cross,
+        chain.row_df,
+        chain.column_df,
+        ((chain.row**2).sum() - M) ** 2 * chain.row_df + 1,
         chain.diagonal,
         chain.spread,
         np.linalg.det(chain.row) ** 2,

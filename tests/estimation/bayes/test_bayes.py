@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from statsmodels_mar import MAR, MatrixProcess
+from statsmodels_mar import MAR, MatrixProcess, PooledMAR
 from statsmodels_mar.fitted.posterior import members
 from tests.support import frame, panel, quiet, with_holes
 
@@ -42,6 +42,15 @@ def test_a_long_calm_sample_agrees_with_maximum_likelihood(res):
     ours, theirs = (x.get_forecast(2) for x in (res, classical))
     assert_allclose(ours.predicted_mean, theirs.predicted_mean, atol=0.1)
     assert_allclose(ours.se_mean, theirs.se_mean, rtol=0.12)
+
+
+def test_intercepts_do_not_bias_a_short_wide_panel():
+    # Least squares with an intercept per series falls short by (1 + 0.6) / 20.
+    x = MatrixProcess(0.6 * np.eye(3), np.eye(30)).simulate(21, rng=0)
+    ours, corrected = (
+        r.coefs[0].diagonal().mean() for r in (quick(MAR(x), 60), PooledMAR(x).fit())
+    )
+    assert abs(ours - corrected) < 0.04
 
 
 def test_tables_describe_the_draws(res):
@@ -180,7 +189,7 @@ def test_the_prior_can_be_overruled():
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 4), (3, 1)])
 def test_a_single_row_or_column(shape):
-    model = MAR(panel(shape))
+    model = MAR(panel(shape, 500))
     assert_allclose(quick(model).coefs, model.fit().coefs, atol=0.12)
 
 

@@ -27,7 +27,7 @@ def test_volatility_steps_keep_the_joint_distribution():
 
 def test_a_wrong_conditional_fails(monkeypatch):
     whitener = random.whitener
-    monkeypatch.setattr(random, "whitener", lambda s, df, rng: whitener(s, df - 3, rng))
+    monkeypatch.setattr(random, "whitener", lambda s, count, rng: whitener(s, count - 5, rng))
     assert np.abs(joint.whole_sampler("constant", 150)).max() > LIMIT
 
 
