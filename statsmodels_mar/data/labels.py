@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -11,10 +12,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array, Shape, vec
 from statsmodels_mar._util.optional import require
+from statsmodels_mar._util.warn import warn
 
 # A DataFrame, an array or an xarray.DataArray, whichever the user's data were. A union would make
 # every user of a type checker narrow each result.
@@ -235,18 +238,30 @@ _PLAIN_MARKS = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"
 
 
 def check_spelling(labels: pd.Index, what: str) -> None:
-    """Refuse labels that differ only in case, spaces, Unicode form or the style of a quote."""
+    """Refuse labels that differ only in case, spaces, Unicode form or the style of a quote.
+
+    Codes that differ in leading zeros get a warning, since in some classifications they differ.
+    """
+    codes: dict[int, list[Hashable]] = {}
     groups: dict[str, list[Hashable]] = {}
     for label in labels:
         text = unicodedata.normalize("NFKC", str(label)).casefold().translate(_PLAIN_MARKS)
         visible = "".join(char for char in text if char.isprintable() and char != " ")
         groups.setdefault(visible, []).append(label)
+        if match := re.fullmatch(r"(\d{1,18})(\.0)?", visible):
+            codes.setdefault(int(match[1]), []).append(label)
     for spellings in groups.values():
         if len(spellings) > 1:
             raise ValueError(
                 f"{what} spells one label in several ways: {listing(spellings)}. Make them the "
                 "same, or tell them apart by more than case, spaces and typography."
             )
+    if alike := next((x for x in codes.values() if len(x) > 1), None):
+        warn(
+            f"{what} has the codes {listing(alike)}, which were kept apart. If they are one code, "
+            "write them in one way.",
+            ValueWarning,
+        )
 
 
 def _xarray() -> ModuleType:

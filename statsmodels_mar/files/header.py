@@ -1,105 +1,121 @@
-"""Finding the header among a file's first lines, and the columns that were asked for in it."""
+"""What a table's header says of its columns, and how names are looked up in it."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import TypeAlias
 
 from statsmodels_mar._util.arguments import listing
-from statsmodels_mar.data.dates.parsing import looks_like_date
 from statsmodels_mar.data.tables.frames import as_text
+
+# A table's first lines, as trimmed texts. They all have the same length.
+Lines: TypeAlias = list[list[str]]
 
 SEARCHED_LINES = 200
 # Eurostat's first cell, as in freq,unit,geo\TIME_PERIOD.
 _PACKED = re.compile(r"([\w, ]+)[\\/]time(_period)?", re.IGNORECASE)
+# The BIS writes "REF_AREA:Reference area", the ECB "Title (EXR.M.USD)", Eurostat "Unit [UNIT]".
+_CODED = re.compile(r"([A-Z_\d]+): ?(\S.*)|(.+) \((\w+(?:\.\w+){2,})\)|(.+) \[([A-Z_\d]+)\]")
 
 
 @dataclass(frozen=True)
-class Request:
-    """The names to look for. Without `values`, the dates run across the header."""
+class Unnamed:
+    """The name of a column that has none."""
 
-    keys: list[Hashable]
-    values: list[Hashable]
+    position: int
 
-    @property
-    def names(self) -> list[Hashable]:
-        return [*self.keys, *self.values]
+    def __repr__(self) -> str:
+        return f"column {self.position + 1}"
 
 
 @dataclass(frozen=True)
 class Header:
-    """The cells of the header, its line from 0, and which of them hold numbers."""
+    """The meaning of a table's columns, by position.
+
+    `cells` names each column, and `line` is the header's last among the lines, from 0. `keys`
+    are the labels that were asked for, of which `times` hold the dates and `index` tell the lines
+    apart. `stated` keys have one label, above the table. `numbers` gives the labels of each column
+    of numbers, `levels` names those labels, and `scales` holds any multipliers. Numbers in the
+    `unread` columns would be missed. `lacking` says what keeps the table from being read, and
+    `merit` how near it comes.
+    """
 
     cells: list[str]
     line: int
-    request: Request
+    keys: dict[Hashable, int] = field(default_factory=dict)
+    times: list[Hashable] = field(default_factory=list)
+    index: list[Hashable] = field(default_factory=list)
+    stated: dict[Hashable, str] = field(default_factory=dict)
+    numbers: dict[int, tuple[Hashable, ...]] = field(default_factory=dict)
+    levels: list[str | None] = field(default_factory=list)
+    unread: list[int] = field(default_factory=list)
+    scales: dict[int, str] = field(default_factory=dict)
+    lacking: str = ""
+    merit: tuple[int, int] = (0, 0)
 
-    @property
+    @cached_property
     def packed(self) -> dict[int, list[str]]:
-        """The names within each cell that packs several keys."""
-        matches = {at: _PACKED.fullmatch(cell) for at, cell in enumerate(self.cells)}
-        return {at: [x.strip() for x in m[1].split(",")] for at, m in matches.items() if m}
-
-    @property
-    def names(self) -> list[str]:
-        """The cells, and after them the packed names."""
-        return self.cells + [name for names in self.packed.values() for name in names]
-
-    @property
-    def found(self) -> list[Hashable]:
-        folded = {_fold(name) for name in self.names}
-        return [name for name in self.request.names if _fold(name) in folded]
-
-    def position(self, name: Hashable) -> int:
-        """Where a name stands in `names`: as it is spelt, or else in another case."""
-        names = self.names
-        places = [at for at, x in enumerate(names) if x == as_text(name)]
-        places = places or [at for at, x in enumerate(names) if _fold(x) == _fold(name)]
-        if len(places) > 1:
-            raise ValueError(
-                f"More than one column fits {name!r}: {listing(names[at] for at in places)}."
-            )
-        return places[0]
-
-    def number_columns(self) -> dict[int, Hashable]:
-        """The positions of the value columns or the dates, with their names."""
-        if self.request.values:
-            return {self.position(x): x for x in self.found if x in self.request.values}
-        return {at: cell for at, cell in enumerate(self.cells) if looks_like_date(cell)}
-
-    def lacking(self) -> str:
-        """What keeps this line from being the header, if anything."""
-        absent = [name for name in self.request.names if name not in self.found]
-        if set(absent) & set(self.request.keys) or (absent and not self.number_columns()):
-            return f"no column {listing(absent)}"
-        if not self.number_columns():
-            return "no dates across its header (for dates down a column, give time= and value=)"
-        return ""
-
-    def refusal(self, what: str) -> ValueError:
-        return ValueError(
-            f"{what} has {self.lacking()}. The likeliest header among its first {SEARCHED_LINES} "
-            f"lines is line {self.line + 1}: {listing(filter(None, self.names), 20)}."
-        )
-
-    @property
-    def merit(self) -> tuple[int, int]:
-        """A title may hold one of the names, but the header holds more, or is longer."""
-        return len(self.found), sum(map(bool, self.cells))
+        return packed_names(self.cells)
 
 
-def likeliest_header(lines: Sequence[Sequence[object]], request: Request) -> Header:
-    """The first of the lines with the most merit."""
-    headers = [
-        Header([as_text(cell) for cell in cells], at, request)
-        for at, cells in enumerate(lines[:SEARCHED_LINES] or [[]])
-    ]
-    return max(headers, key=lambda header: header.merit)
+def packed_names(cells: Sequence[str]) -> dict[int, list[str]]:
+    """The names within each cell that packs several keys."""
+    matches = {at: _PACKED.fullmatch(x) for at, x in enumerate(cells) if "\\" in x or "/" in x}
+    return {at: [x.strip() for x in m[1].split(",")] for at, m in matches.items() if m}
 
 
-@lru_cache(maxsize=1024)
-def _fold(name: object) -> str:
-    return " ".join(unicodedata.normalize("NFKC", as_text(name)).casefold().split())
+def unpacked(cells: Sequence[str]) -> list[str]:
+    """The cells, and after them the packed names."""
+    return [*cells, *(name for names in packed_names(cells).values() for name in names)]
+
+
+def positions(lines: Iterable[Sequence[str]], names: Iterable[Hashable]) -> dict[Hashable, int]:
+    """The column of each name that some line holds: as spelt, in another case, or as a code."""
+    exact: dict[str, dict[int, str]] = {}
+    folded: dict[str, dict[int, str]] = {}
+    coded: dict[str, dict[int, str]] = {}
+    for cells in lines:
+        for at, cell in enumerate(cells):
+            exact.setdefault(cell, {})[at] = cell
+            whole, *parts = spellings(cell)
+            folded.setdefault(whole, {})[at] = cell
+            for part in parts:
+                coded.setdefault(part, {})[at] = cell
+    found = {}
+    for name in names:
+        places = exact.get(as_text(name)) or folded.get(fold(name)) or coded.get(fold(name))
+        if places and len(places) > 1:
+            raise ValueError(f"More than one column fits {name!r}: {listing(places.values())}.")
+        if places:
+            found[name] = next(iter(places))
+    return found
+
+
+@lru_cache(maxsize=4096)
+def spellings(cell: str) -> tuple[str, ...]:
+    """The folded names that a cell answers to."""
+    match = _CODED.fullmatch(cell)
+    return fold(cell), *(fold(x) for x in (match.groups() if match else ()) if x)
+
+
+def fold(name: object) -> str:
+    """A name without its case, its extra spaces and a last colon."""
+    return " ".join(unicodedata.normalize("NFKC", as_text(name)).casefold().split()).rstrip(":")
+
+
+def spread(cells: Iterable[str]) -> list[str]:
+    """Each empty cell filled from the left, as a merged cell covers them."""
+    filled: list[str] = []
+    for cell in cells:
+        filled.append(cell or (filled[-1] if filled else ""))
+    return filled
+
+
+def whole_or_text(texts: Sequence[str]) -> list[int] | list[str]:
+    """Labels as whole numbers if all are such, unlike 004."""
+    whole = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", text) for text in texts)
+    return [int(text) for text in texts] if whole else list(texts)

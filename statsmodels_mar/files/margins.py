@@ -1,4 +1,4 @@
-"""Lines that are no records: notes below the data, and a last line of totals."""
+"""Lines that are no records: notes, totals, and the header of a further table."""
 
 from __future__ import annotations
 
@@ -7,51 +7,73 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
+from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array
-from statsmodels_mar.data.dates.parsing import looks_like_date
+from statsmodels_mar._util.warn import warn
+from statsmodels_mar.data.dates.kinds import YEAR
 from statsmodels_mar.data.tables.frames import as_text
-from statsmodels_mar.files.numbers import is_numeric
+from statsmodels_mar.files.dates import are_dates
+from statsmodels_mar.files.header import Header, fold
+from statsmodels_mar.files.numbers import holds_number, is_numeric
+from statsmodels_mar.files.request import Request
 
-_NOTE = re.compile(r"[#*] |©|(sources?|notes?|quelle|last updated?|data from database)\s*:", re.I)
-_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|insgesamt|totale)\W*", re.I)
+TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|insgesamt|totale)\W*", re.I)
+_NOTE = re.compile(r"©|(sources?|notes?|quelle|last updated?|data from database)\s*:", re.I)
 # With fewer lines or numbers, honest data could add up by chance.
 _FEWEST_LINES, _FEWEST_NUMBERS = 2, 3
 
 
-def without_notes(cells: pd.DataFrame, numeric: list[int], time: list[int]) -> pd.DataFrame:
-    """The lines above any notes. Labelled lines without numbers may be absent series, and stay."""
-    end = len(cells)
-    while end and _may_be_note(cells.iloc[end - 1], numeric):
-        end -= 1
+def table_end(cells: pd.DataFrame, header: Header, request: Request) -> int:
+    """The position of the first line that belongs to a further table, or else the length."""
+    if request.axes:
+        at = min(header.keys.values(), default=cells.shape[1])
+        if at >= len(header.cells):
+            return len(cells)
+        codes, texts = coded(cells[at])
+        same = [k for k, x in enumerate(texts) if x and fold(x) == fold(header.cells[at])]
+        starts = np.flatnonzero(np.isin(codes, same)) if same else []
+    else:
+        dated = _dated(cells, header, request)
+        within = np.logical_or.accumulate(dated) & np.logical_or.accumulate(dated[::-1])[::-1]
+        suspects = np.flatnonzero(within & ~dated)
+        starts = [k for k in _not_empty(cells, suspects) if _names_columns(cells.iloc[k], header)]
+    if not len(starts):
+        return len(cells)
+    # Its titles start after the first empty line below the last number.
+    last = _last_record(cells.iloc[: starts[0]], header)
+    empty = cells.iloc[last : starts[0]].isna().all(axis=1).to_numpy()
+    return int(last + np.argmax(empty) if empty.any() else starts[0])
+
+
+def without_notes(cells: pd.DataFrame, header: Header, request: Request, what: str) -> pd.DataFrame:
+    """The lines that may be records."""
+    if header.times:
+        return _dated_lines(cells, header, request, what)
+    # Labelled lines without numbers may be absent series, and stay.
+    end, numeric = _last_record(cells, header), list(header.numbers)
     if not end:
         return cells
-    last = _filled(cells.iloc[end - 1].drop(numeric))
-    keep, parted = [], False
-    for at in range(end, len(cells)):
-        line = cells.iloc[at]
+    one_label = len(_filled(cells.iloc[end - 1].drop(numeric))) == 1
+    keep = list(range(end))
+    for line in cells.iloc[end:].to_numpy():
         filled = _filled(line)
-        parted = parted or not filled
-        if not filled or is_note(line):
-            continue
-        if time:
-            is_record = any(looks_like_date(text) for text in _filled(line[time]))
-        else:
-            is_record = not parted and (len(filled) > 1 or len(last) == 1)
-        if is_record:
-            keep.append(at)
-    return cells.iloc[np.r_[:end, keep]] if keep else cells.iloc[:end]
+        if not filled:
+            break
+        keep.append(len(keep) if not _is_marked(filled) and (len(filled) > 1 or one_label) else -1)
+    return cells.iloc[[k for k in keep if k >= 0]] if len(keep) > end else cells.iloc[:end]
 
 
 def is_total(labels: pd.DataFrame, numbers: Array, asked: Collection[str]) -> bool:
     """Whether the last line alone is labelled as a total, or sums the others."""
-    last = labels.iloc[-1].dropna()
     if len(labels) <= _FEWEST_LINES:
         return False
+    last = labels.iloc[-1].dropna()
     own = [as_text(x) for name, x in last.items() if not (labels[name].iloc[:-1] == x).any()]
     if set(own) & set(asked):
         return False
-    if any(_TOTAL.fullmatch(text) for text in own):
+    if any(TOTAL.fullmatch(text) for text in own):
         return True
     known = np.isfinite(numbers[-1]) & (numbers[-1] != 0)
     if known.sum() < _FEWEST_NUMBERS or not (own or len(last) < labels.shape[1]):
@@ -60,15 +82,92 @@ def is_total(labels: pd.DataFrame, numbers: Array, asked: Collection[str]) -> bo
     return bool(np.allclose(sums, numbers[-1, known], rtol=1e-6, atol=0))
 
 
-def is_note(line: pd.Series) -> bool:
-    """Whether a line starts as notes do, such as with "Source:"."""
+def is_note(line: pd.Series, numeric: list[int]) -> bool:
+    """Whether a line starts as notes do, and has no number but the year of a source."""
     filled = _filled(line)
-    return bool(filled and _NOTE.match(filled[0]))
+    numbers = [as_text(x) for x in line[numeric] if is_numeric(x)]
+    if not numbers or not _is_marked(filled):
+        return _is_marked(filled)
+    short = len(filled) <= 2 or bool(_NOTE.match(filled[0]))
+    return short and bool(re.fullmatch(YEAR, " ".join(numbers)))
 
 
-def _may_be_note(line: pd.Series, numeric: list[int]) -> bool:
-    return is_note(line) or not any(is_numeric(cell) for cell in line[numeric])
+def coded(column: pd.Series) -> tuple[Array, list[str]]:
+    """Each cell's position among the column's texts. The last text, at -1, serves empty cells."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, labels = column.cat.codes.to_numpy(), column.cat.categories
+    else:
+        codes, labels = pd.factorize(column)
+    return codes, [*map(as_text, labels.tolist()), ""]
 
 
-def _filled(line: pd.Series) -> list[str]:
-    return [text for text in map(as_text, line.dropna()) if text]
+def _dated(cells: pd.DataFrame, header: Header, request: Request) -> Array:
+    """Which lines have a date, or a part of one."""
+    dated = np.zeros(len(cells), dtype=bool)
+    for name in header.times:
+        codes, texts = coded(cells[header.keys[name]])
+        if len(texts) > 1:
+            found = are_dates(texts[:-1], request.date_format)
+            dated |= codes >= 0 if found.all() else np.append(found, False)[codes]
+    return dated
+
+
+def _dated_lines(cells: pd.DataFrame, header: Header, request: Request, what: str) -> pd.DataFrame:
+    """The lines with a date. Others that hold numbers are named."""
+    dated, numeric = _dated(cells, header, request), list(header.numbers)
+    if dated.all() or not dated.any():
+        return cells
+    ends = np.flatnonzero(dated)[[0, -1]]
+    margins = []
+    for k in _not_empty(cells, np.flatnonzero(~dated)):
+        line = cells.iloc[k]
+        date = " ".join(_filled(line[[header.keys[name] for name in header.times]]))
+        shifted = any(is_numeric(x) and not re.fullmatch(YEAR, x) for x in _filled(line)[1:])
+        if is_note(line, numeric) or not (shifted or any(map(holds_number, line[numeric]))):
+            continue
+        if ends[0] < k < ends[1] or re.search(r"\d", date):
+            raise ValueError(
+                f"Line {cells.index[k]} of {what} has {repr(date) if date else 'nothing'} in place "
+                f"of a date: {listing(_filled(line))}. Mend the date, put quotes around cells that "
+                "hold the separator, or remove the line."
+            )
+        margins.append(k)
+    if margins:
+        more = f", and so were {len(margins) - 1} more" if len(margins) > 1 else ""
+        warn(
+            f"Line {cells.index[margins[0]]} of {what} "
+            f"({listing(_filled(cells.iloc[margins[0]]), 3)}) has numbers but no date, and was left "
+            f"out as a total or the like{more}. Remove it, or give it a date.",
+            ValueWarning,
+        )
+    return cells.iloc[ends[0] : ends[1] + 1] if dated[ends[0] : ends[1]].all() else cells[dated]
+
+
+def _not_empty(cells: pd.DataFrame, places: Array) -> list[int]:
+    return list(places[cells.iloc[places].notna().to_numpy().any(axis=1)]) if len(places) else []
+
+
+def _last_record(cells: pd.DataFrame, header: Header) -> int:
+    """The number of lines up to the last that has a number and is no note."""
+    numeric = list(header.numbers)
+    values = cells[numeric].to_numpy()
+    for k in np.flatnonzero(pd.notna(values).any(axis=1))[::-1]:
+        if any(map(holds_number, values[k])) and not is_note(cells.iloc[k], numeric):
+            return int(k) + 1
+    return 0
+
+
+def _names_columns(line: pd.Series, header: Header) -> bool:
+    """Whether a line has words, and no numbers, above the series."""
+    time = header.keys[header.times[0]]
+    filled = [x for x in _filled(line.iloc[time + 1 :]) if re.search(r"[^\W\d]", x)]
+    enough = len(filled) >= min(2, sum(map(bool, header.cells[time + 1 :])))
+    return bool(filled) and enough and not any(map(is_numeric, line))
+
+
+def _is_marked(filled: list[str]) -> bool:
+    return bool(filled and (_NOTE.match(filled[0]) or filled[0].startswith(("# ", "* "))))
+
+
+def _filled(line: Collection[object]) -> list[str]:
+    return [text for cell in line if not pd.isna(cell) and (text := as_text(cell))]

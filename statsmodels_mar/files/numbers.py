@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,14 @@ from statsmodels_mar._util.linalg import Array
 # A lone dash is not among these: offices use it for zero as well.
 _SIGNS = ("", ".", "..", "...", "…", ":", "--")
 MISSING = (*_SIGNS, "NA", "N/A", "n/a", "n.a.", "#N/A", "NaN", "nan", "NULL", "null", "no data")
+# What a workbook's reader puts in a cell whose formula was never calculated.
+UNCALCULATED = "#FORMULA!"
+MULTIPLIER = re.compile(
+    r"(unit.?mult(iplier)?|scale|power.?code|scalar.factor|multiplier)(:.*| code|\.id)?",
+    re.IGNORECASE,
+)
+_ERROR = re.compile(r"#[A-Z/0_]+[!?]|#+")
+_MARKED = re.compile(r"[^\w]{0,3}\d[\d.,' ]*(\W{0,3}[A-Za-z]{0,2}\W{0,2})")
 _FLAGGED = re.compile(r"(.*[\d:]) +([a-z]{1,4}|[a-z]*[@|][A-Z])")
 _SPACERS = r" '’\xa0\u202f\u2009"
 
@@ -42,9 +52,16 @@ class Notation:
 def is_numeric(cell: object) -> bool:
     """Whether a cell holds a number in any notation."""
     if not isinstance(cell, str):
-        return isinstance(cell, int | float) and not np.isnan(cell)
+        return isinstance(cell, Real | Decimal) and cell == cell
     text = _without_flag(cell.strip())
-    return any(grammar.fullmatch(text) for grammar in _GRAMMARS.values())
+    return bool(_GRAMMARS["."].fullmatch(text) or _GRAMMARS[","].fullmatch(text))
+
+
+def holds_number(cell: object) -> bool:
+    """Whether a cell holds a number, perhaps with a mark as in ``1.5*``, or a failed formula."""
+    if not isinstance(cell, str):
+        return is_numeric(cell)
+    return is_numeric(cell) or bool(_MARKED.fullmatch(cell) or _ERROR.fullmatch(cell))
 
 
 def shown_decimal(texts: Iterable[str]) -> str | None:
@@ -58,17 +75,19 @@ def shown_decimal(texts: Iterable[str]) -> str | None:
 
 def read_numbers(cells: Array, notation: Notation, place: Callable[[int], str]) -> Array:
     """Floats from a flat array of texts and numbers. `place` describes a position in it."""
-    if cells.dtype.kind == "f":
-        return cells
+    if cells.dtype.kind in "fiu":
+        return cells.astype(float, copy=False)
     codes, spellings = pd.factorize(cells)
     # The extra entry serves the code -1 of empty cells.
     values = np.full(len(spellings) + 1, np.nan)
     texts = {}
     for at, cell in enumerate(spellings):
-        if isinstance(cell, int | float):
+        if isinstance(cell, str):
+            texts[at] = cell.strip()
+        elif isinstance(cell, Real | Decimal):
             values[at] = cell
         else:
-            texts[at] = str(cell).strip()
+            texts[at] = str(cell)
     if notation.flagged or any(text.startswith(":") for text in texts.values()):
         # Elsewhere a letter after a number may be a unit, as in 1.2 b.
         texts = {at: _without_flag(text) for at, text in texts.items()}
@@ -81,20 +100,36 @@ def read_numbers(cells: Array, notation: Notation, place: Callable[[int], str]) 
     decimal = (
         notation.decimal or shown_decimal(texts.values()) or _unsettled(texts, notation, quote)
     )
-    for at, text in texts.items():
-        if not _GRAMMARS[decimal].fullmatch(text):
-            if is_numeric(text) and text == _without_flag(text):
-                raise ValueError(
-                    f"The number {quote(at)} does not fit the decimal mark {decimal!r}, which "
-                    "other numbers or decimal= show. Write all numbers in one way."
-                )
-            raise ValueError(
-                f"The value {quote(at)} is not a number. If it means missing, pass "
-                f"na_values=[{text!r}]."
-            )
+    fits = _GRAMMARS[decimal].fullmatch
+    if wrong := [at for at, text in texts.items() if not fits(text)]:
+        raise ValueError(_refusal([texts[at] for at in wrong], quote(wrong[0]), decimal))
     plain = str.maketrans(dict.fromkeys(".,'’ \xa0\u202f\u2009", "") | {decimal: ".", "−": "-"})
-    values[list(texts)] = pd.to_numeric([text.translate(plain) for text in texts.values()])
+    # Unlike float, pandas 2 cuts long decimals short.
+    values[list(texts)] = [*map(float, "\n".join(texts.values()).translate(plain).split())]
     return values[codes]
+
+
+def _refusal(texts: list[str], quoted: str, decimal: str) -> str:
+    """Only cells without a number may be declared missing."""
+    text = texts[0]
+    if text == UNCALCULATED:
+        return (
+            f"The cell {quoted.removeprefix(repr(text) + ' ')} holds a formula without a value. "
+            "Open the workbook in a spreadsheet program, and save it."
+        )
+    if is_numeric(text) and text == _without_flag(text):
+        return (
+            f"The number {quoted} does not fit the decimal mark {decimal!r}, which other numbers "
+            "or decimal= show. Write all numbers in one way."
+        )
+    marks = [x for x in dict.fromkeys(texts) if _ERROR.fullmatch(x) or not re.search(r"\d", x)]
+    if text not in marks:
+        return f"The value {quoted} is not a number. Leave nothing but the number in the cell."
+    kind = "a spreadsheet's error, " if _ERROR.fullmatch(text) else ""
+    return (
+        f"The value {quoted} is {kind}not a number. If it means missing, pass "
+        f"na_values={marks[:8]!r}."
+    )
 
 
 def _unsettled(texts: dict[int, str], notation: Notation, quote: Callable[[int], str]) -> str:
@@ -110,5 +145,5 @@ def _unsettled(texts: dict[int, str], notation: Notation, quote: Callable[[int],
 
 
 def _without_flag(text: str) -> str:
-    match = _FLAGGED.fullmatch(text)
+    match = " " in text and _FLAGGED.fullmatch(text)
     return match[1] if match else text

@@ -9,6 +9,8 @@ import os
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias
 
@@ -18,7 +20,14 @@ from statsmodels_mar._util.memory import require_memory
 Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
 
 _CHUNK = 2**24
-_OLD_WORKBOOK, _ZIP, _GZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"\x1f\x8b"
+_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
+_WORKBOOK_PART = re.compile(r"xl/.*|content\.xml")
+_STARTS = {
+    "workbook": re.compile(rb"\xd0\xcf\x11\xe0"),
+    "Stata": re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"),
+    "Parquet": re.compile(rb"PAR1[\x00-\x1f]"),
+    "Feather": re.compile(rb"ARROW1\x00"),
+}
 # UTF-32 comes first, because its mark starts like that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,6 +38,10 @@ _MARKS = {
 }
 # Western text has no long runs of accented letters, and no pairs that spell one in UTF-8.
 _NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\xa1-\xff]{6}|\xc3[\x80-\xbf]|\xe2\x80")
+_UNKNOWN = (
+    "The file is neither text nor a workbook, a zip archive, or a file of Stata, Parquet or "
+    "Feather. If it is text, pass its encoding=."
+)
 
 
 def load(source: Source) -> bytes | str:
@@ -57,19 +70,37 @@ def load(source: Source) -> bytes | str:
     return content
 
 
-def is_workbook(content: bytes) -> bool:
-    """Whether the content is a spreadsheet's. File names mislead: the IMF's .xls holds text."""
-    if not content.startswith(_ZIP):
-        return content.startswith(_OLD_WORKBOOK)
+def kind_of(content: bytes | str) -> str:
+    """What the content is. File names mislead: the IMF's .xls holds text."""
+    if isinstance(content, str):
+        return "text"
+    if content.startswith(_ZIP):
+        with _archive(content) as archive:
+            names = archive.namelist()
+        return "workbook" if any(map(_WORKBOOK_PART.fullmatch, names)) else "archive"
+    return next((kind for kind, start in _STARTS.items() if start.match(content)), "text")
+
+
+def members(content: bytes) -> dict[str, bytes]:
+    """The files in a zip archive, without those that a Mac adds."""
+    with _archive(content) as archive:
+        return {
+            x.filename: archive.read(x)
+            for x in archive.infolist()
+            if x.file_size and not re.search(r"(^|/)(__MACOSX|\.[^./])", x.filename)
+        }
+
+
+@contextmanager
+def _archive(content: bytes) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            names = archive.namelist()
             _require_size(sum(member.file_size for member in archive.infolist()))
-    except zipfile.BadZipFile as error:
+            yield archive
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise ValueError("The workbook or archive is damaged or cut short.") from error
-    if not any(name.startswith("xl/") or name == "content.xml" for name in names):
-        raise ValueError(f"The file is a zip archive of {listing(names)}. Unpack it, and read one.")
-    return True
+    except RuntimeError as error:
+        raise ValueError(f"The archive cannot be opened: {error}. Unpack it first.") from error
 
 
 def decode(content: bytes | str, encoding: str | None) -> str:
@@ -88,7 +119,7 @@ def decode(content: bytes | str, encoding: str | None) -> str:
             "mixes several."
         )
     if "\0" in content:
-        raise ValueError("The file is neither text nor a workbook, or needs another encoding=.")
+        raise ValueError(_UNKNOWN)
     return content.lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -97,8 +128,10 @@ def _encodings(content: bytes) -> list[str]:
         if content.startswith(mark):
             return [encoding]
     even, odd = content[:400:2].count(0), content[1:400:2].count(0)
-    if even or odd:
+    if 4 * min(even, odd) < max(even, odd) > len(content[:400]) / 8:
         return ["utf-16-le" if odd > even else "utf-16-be"]
+    if even or odd:
+        raise ValueError(_UNKNOWN)
     return ["utf-8", "cp1252"]
 
 

@@ -37,11 +37,11 @@ def _spell(parts: dict[str, list[str]]) -> list[str]:
     others = [name for name in parts if name not in years]
     if not years and len(others) == 2 and _all(r"\d\d?:\d\d.*", parts[others[1]]):
         return [f"{day} {clock}" for day, clock in zip(*parts.values())]
-    if len(years) == 1 and len(others) == 1 and _mark(others[0]) != "D":
+    if len(years) == 1 and len(others) == 1 and part_named(others[0]) != "D":
         texts = parts[others[0]]
-        mark = (_mark(others[0]) or ":") if _all(r"\d+", texts) else " "
+        mark = (part_named(others[0]) or ":") if _all(r"\d+", texts) else " "
         return [f"{year}{mark}{text}" for year, text in zip(parts[years[0]], texts)]
-    marked = {_mark(name): parts[name] for name in others}
+    marked = {part_named(name): parts[name] for name in others}
     if len(years) == 1 and len(others) == 2 and set(marked) == {"M", "D"}:
         # pandas would take 2001-13-01 for the 13th of January.
         wrong = [x for x in marked["M"] if x.isdigit() and int(x) > 12]
@@ -59,7 +59,8 @@ def _all(pattern: str, texts: list[str]) -> bool:
     return all(re.fullmatch(pattern, text) for text in texts)
 
 
-def _mark(name: str) -> str | None:
+def part_named(name: str) -> str | None:
+    """The part of a year that a column's name speaks of, such as "M" for "month"."""
     words = re.findall(r"[a-z]+", name.lower())
     marks = [x for x, pattern in _MARKS.items() if any(re.fullmatch(pattern, w) for w in words)]
     return marks[0] if len(marks) == 1 else None

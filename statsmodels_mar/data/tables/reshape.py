@@ -9,6 +9,7 @@ import pandas as pd
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data.dates.arrow_periods import from_counts, period_dtype
 from statsmodels_mar.data.dates.columns import joined_dates
 from statsmodels_mar.data.dates.parsing import parse_dates, show
@@ -89,17 +90,28 @@ def to_matrix_frame(
         name = rows[what[at[0]] if row is not None else at[1]]
         return f"at {show(dates[when[at[0]]])} in ({name}, {columns[across[at[0]]]})"
 
+    require_panel_memory(len(dates), len(rows), len(columns))
     slots = (when * len(rows) + what) * len(columns) + across
     doubled = np.bincount(slots) > 1
     if doubled.any():
         first = int(np.argmax(doubled[slots]))
-        advice = _telling_apart(data[slots == slots[first]], [*keys, *names])
+        advice = telling_apart(data[slots == slots[first]], [*keys, *names])
         raise ValueError(f"The table has more than one record {place((first, 0))}.{advice}")
     numbers = to_floats(table[names].to_numpy(), "The table", place)
     values = np.full(len(dates) * len(rows) * len(columns), np.nan)
     values[slots[:, None] + len(columns) * np.arange(len(names))] = numbers
     header = pd.MultiIndex.from_product([rows, columns])
     return pd.DataFrame(values.reshape(len(dates), -1), dates, header)
+
+
+def require_panel_memory(dates: int, rows: int, columns: int) -> None:
+    """Refuse a panel that is too large, as when a column of codes is taken for the rows."""
+    require_memory(
+        f"A panel of {dates:,} dates, {rows:,} rows and {columns:,} columns",
+        # Counting the records in each cell takes as much room as the values.
+        2 * dates * rows * columns,
+        "Check what labels the rows and the columns, or keep fewer labels with where=.",
+    )
 
 
 def time_columns(time: Hashable | list[Hashable]) -> list[Hashable]:
@@ -110,7 +122,7 @@ def time_columns(time: Hashable | list[Hashable]) -> list[Hashable]:
     return times
 
 
-def _telling_apart(records: pd.DataFrame, used: list[Hashable]) -> str:
+def telling_apart(records: pd.DataFrame, used: list[Hashable]) -> str:
     """Advice that names the other columns in which doubled records differ."""
     differences = [
         f"{name!r} ({listing(labels, 4)})"

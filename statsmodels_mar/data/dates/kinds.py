@@ -1,0 +1,101 @@
+"""Which of many texts are dates, and of which frequency, before any is read as one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_mar._util.arguments import listing
+from statsmodels_mar.data.dates.parsing import looks_like_date, parse_dates
+
+YEAR = r"(?:1[5-9]|2[01])\d\d"
+_MONTH = r"(?:0[1-9]|1[0-2])"
+# "?" stands for dates like 1990.25 and 1990:1, whose frequency only the whole column shows.
+_NUMBERS = re.compile(
+    rf"(?P<A>{YEAR})|(?P<Q>{YEAR}[1-4])|(?P<M>{YEAR}{_MONTH})|(?P<D>{YEAR}{_MONTH}[0-3]\d)|"
+    rf"(?P<open>{YEAR}[.,:]\d+)|(?P<none>[-+]?\d*[.,]?\d*(?:[eE][-+]?\d+)?)"
+)
+_SHAPE = str.maketrans("123456789", "0" * 9)
+_NAMES = {"A": "years", "S": "half-years", "Q": "quarters", "M": "months", "W": "weeks"}
+_TRIES = 3
+_MONTHS = (
+    *("january januar janvier", "february februar février", "march märz mrz mars", "april avril"),
+    *("may mai", "june juni juin", "july juli juillet", "august août", "september septembre"),
+    *("october oktober octobre", "november novembre", "december dezember décembre"),
+)
+_QUARTER = re.compile(
+    r"([1-4])\D{0,4}(?:q|t$|trim|viertel|vj)\D*|(?:q|t|qtr|quarter|quartal)\W*([1-4])"
+)
+_ROMAN = {"i": "Q1", "ii": "Q2", "iii": "Q3", "iv": "Q4"}
+
+
+def frequencies(texts: Sequence[str]) -> list[str]:
+    """For each text "A", "S", "Q", "M", "W", "D" or "?", and "" if it is no date.
+
+    Texts that differ in their digits alone are of one kind, so that few need to be parsed.
+    """
+    found = [""] * len(texts)
+    shapes: dict[str, list[int]] = {}
+    for at, text in enumerate(texts):
+        if match := _NUMBERS.fullmatch(text):
+            found[at] = {"open": "?", "none": ""}.get(str(match.lastgroup), str(match.lastgroup))
+        else:
+            shapes.setdefault(text.translate(_SHAPE), []).append(at)
+    for places in shapes.values():
+        kind = next(filter(None, (_frequency(texts[at]) for at in places[:_TRIES])), "")
+        for at in places:
+            found[at] = kind
+    return found
+
+
+def of_one_frequency(texts: Sequence[str], filled: np.ndarray, wanted: str | None) -> np.ndarray:
+    """Which dates to keep: those of the wanted frequency, or of the only one that is `filled`."""
+    kinds = np.array(frequencies(texts))
+    held = list(dict.fromkeys(kinds[filled].tolist()))
+    if wanted is not None:
+        kind = wanted[:1].upper().replace("Y", "A")
+        if kind not in kinds:
+            raise ValueError(
+                f"where= asks for the frequency {wanted!r}, but the dates are written as "
+                f"{listing(sorted(set(kinds.tolist())))}."
+            )
+        return np.asarray(kinds == kind)
+    if not held or {"", "?"} & set(kinds):
+        return np.ones(len(texts), dtype=bool)
+    if len(held) > 1:
+        first, second = (texts[int(np.argmax(filled & (kinds == x)))] for x in held[:2])
+        choices = (f"where={{'frequency': {x!r}}} for {_NAMES.get(x, 'days')}" for x in held)
+        raise ValueError(
+            f"{second!r} is not a date of the same kind as {first!r}. Pass {', or '.join(choices)}."
+        )
+    return np.asarray(kinds == held[0])
+
+
+def year_part(text: str) -> str:
+    """What makes a date of a year, such as "Q1" for "1. Quartal"; "" if the text is no part."""
+    text = text.lower().rstrip(".")
+    if re.fullmatch(r"0?[1-9]|1[0-2]", text):
+        return f":{text}"
+    if re.fullmatch(r"[sh][12]|m(0?[1-9]|1[0-2])|w[0-5]?\d", text):
+        return text.upper()
+    if match := _QUARTER.fullmatch(text):
+        return f"Q{match[1] or match[2]}"
+    for month, names in enumerate(_MONTHS, 1):
+        if len(text) > 2 and any(name.startswith(text) for name in names.split()):
+            return f"M{month:02}"
+    return _ROMAN.get(text, "")
+
+
+def _frequency(text: str) -> str:
+    if not looks_like_date(text):
+        return ""
+    with suppress(ValueError):
+        dates = parse_dates(pd.Index([text]))
+        if isinstance(dates, pd.PeriodIndex):
+            return dates.freqstr[0].replace("2", "S")
+        return "D" if isinstance(dates, pd.DatetimeIndex) else "A"
+    return "D" if len(re.findall(r"\d+|[A-Za-z]+", text)) > 2 else "M"

@@ -1,0 +1,193 @@
+"""Headers of tables whose lines carry labels, with the dates down a column or across the top."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+from dataclasses import replace
+
+from statsmodels_mar._util.arguments import listing
+from statsmodels_mar.data.dates.kinds import YEAR, year_part
+from statsmodels_mar.files.dates import are_dates, first_dates
+from statsmodels_mar.files.header import (
+    Header,
+    Lines,
+    fold,
+    positions,
+    spellings,
+    spread,
+    unpacked,
+)
+from statsmodels_mar.files.numbers import is_numeric
+from statsmodels_mar.files.request import Request
+
+_CANDIDATES = 8
+_EUROSTAT = re.compile(r".+ \((labels|codes)\)", re.IGNORECASE)
+_WHOLE_YEAR = re.compile(r"|year|annual|total|jahr|insgesamt|année")
+
+
+def labelled_header(lines: Lines, request: Request) -> Header:
+    """The likeliest header. A title may hold a name too, but the header holds more or is longer."""
+    names = {fold(name) for name in [*request.keys, *request.values]}
+
+    def merit(k: int) -> tuple[int, int]:
+        cells = [x for x in unpacked(lines[k]) if x]
+        # Numbers are the bulk of a wide table's cells, and hardly ever a name.
+        words = cells if k == 0 else [x for x in cells if not x[-1].isdigit() or x[0].isalpha()]
+        return len(names & {name for x in words for name in spellings(x)}), len(cells)
+
+    merits = {k: merit(k) for k in range(len(lines))}
+    ranked = sorted(merits, key=merits.__getitem__, reverse=True)[:_CANDIDATES]
+    headers = []
+    for k in (k for k in ranked if k == ranked[0] or merits[k][0]):
+        header = _header_at(lines, k, request)
+        headers.append(replace(header, merit=merits[k]))
+        if not header.lacking:
+            return headers[-1]
+    return headers[0]
+
+
+def _header_at(lines: Lines, k: int, request: Request) -> Header:
+    found = positions([unpacked(lines[k])], [*request.keys, *request.values])
+    keys = {name: found[name] for name in request.keys if name in found}
+    header = Header(lines[k], k, keys, request.times)
+    values = {found[name]: (name,) for name in request.values if name in found}
+    if not request.times:
+        header = _across(lines, header, request)
+    if values and not header.times and not header.numbers:
+        header = _with_first_dates(lines, header, request)
+    if header.times:
+        header = replace(header, numbers=values)
+    absent = [name for name in request.keys if name not in header.keys]
+    header = replace(header, stated=_stated(lines[:k], absent))
+    absent = [name for name in absent if name not in header.stated or name in request.times]
+    if request.times and not values:
+        absent += request.values
+    if absent:
+        return replace(header, lacking=f"no column {listing(absent)}")
+    if not header.numbers:
+        advice = "for dates down a column, give time= and value="
+        return replace(header, lacking=f"no dates across its header ({advice})")
+    # Eurostat's sheet of structure lists "Time, 2011", "Time, 2012" and so on.
+    at = min(header.keys.values(), default=len(lines[k]))
+    below = [x for x in lines[header.line + 1 :] if any(x)]
+    if not below or (at < len(lines[k]) and all(x[at] == lines[k][at] for x in below[:2])):
+        return replace(header, lacking="a header, but no records")
+    return header
+
+
+def _with_first_dates(lines: Lines, header: Header, request: Request) -> Header:
+    start = first_dates(lines[header.line :], request.date_format)
+    if start is None or start[1] in header.keys.values():
+        return header
+    name = header.cells[start[1]] or "date"
+    return replace(header, keys={name: start[1], **header.keys}, times=[name])
+
+
+def _stated(titles: Lines, names: list[Hashable]) -> dict[Hashable, str]:
+    """The labels that lines like "Unit of measure, Percent" give to the whole table."""
+    stated = {}
+    for line in titles if names else []:
+        filled = [cell for cell in line if cell]
+        pair = filled[0].split(": ", 1) if len(filled) == 1 else filled
+        if len(pair) == 2:
+            stated |= {name: pair[1] for name in names if fold(name) in spellings(pair[0])}
+    return stated
+
+
+def _across(lines: Lines, header: Header, request: Request) -> Header:
+    """The header with the dates across it, in its own line or beside a second one."""
+    top = _line_of_dates(lines, header, request)
+    if top is None:
+        return header
+    dates = _dates_in(lines[top], header, request)
+    other = _second_line(lines, header, top, dates, request)
+    block = range(min(top, header.line), max(top, header.line, other or 0) + 1)
+    if block.stop < len(lines) and any(map(_EUROSTAT.fullmatch, lines[block.stop])):
+        block = range(block.start, block.stop + 1)
+    keys = positions([lines[k] for k in block], set(request.keys) - set(header.keys)) | header.keys
+    cells = [own or above for own, above in zip(header.cells, lines[top])]
+    numbers: dict[int, tuple[Hashable, ...]] = {at: (date,) for at, date in dates.items()}
+    if other is not None:
+        numbers = _two_lines(lines[top], lines[other], dates)
+        cells = [
+            " ".join(map(str, numbers.get(at, [cell or lines[other][at]])))
+            for at, cell in enumerate(cells)
+        ]
+    # Numbers under a name like "Estimates Start After" are no data, unless they stand among them.
+    last = max(numbers, default=0)
+    unread = [
+        at
+        for at, cell in enumerate(cells)
+        if at not in numbers
+        and at not in keys.values()
+        and (min(dates) < at < last or re.search(rf"(?<!\d){YEAR}(?!\d)", cell))
+    ]
+    if other is not None:
+        unread += [at for at in range(last + 1, len(cells)) if lines[other][at] != lines[top][at]]
+    return replace(header, cells=cells, line=block[-1], keys=keys, numbers=numbers, unread=unread)
+
+
+def _dates_in(line: list[str], header: Header, request: Request) -> dict[int, str]:
+    dated = are_dates(line, request.date_format)
+    return {at: x for at, x in enumerate(line) if dated[at] and at not in header.keys.values()}
+
+
+def _line_of_dates(lines: Lines, header: Header, request: Request) -> int | None:
+    """The header's own line, or one next to it that is neither a title nor a record."""
+    own = header.line
+    for k in (k for k in (own, own - 1, own + 1, own - 2) if 0 <= k < len(lines)):
+        dates = _dates_in(lines[k], header, request)
+        # A line of 1, 2, 3, 4 counts the quarters of the years above it.
+        years = [x for x in dates.values() if len(x) > 3 or request.date_format]
+        if not years:
+            continue
+        if k > own and any(lines[k][at] for at in header.keys.values() if at < len(lines[k])):
+            continue
+        beside = [lines[own][at] for at in dates if lines[own][at]]
+        if k == own or len(dates) > 1 or not beside or year_part(beside[0]):
+            return k
+    return None
+
+
+def _second_line(
+    lines: Lines, header: Header, top: int, dates: dict[int, str], request: Request
+) -> int | None:
+    """The line that tells apart the columns of one date, by quarters or by names."""
+    area = range(min(dates), len(lines[top]))
+    if top != header.line and any(lines[header.line][at] for at in dates):
+        return header.line
+    repeats = len(set(dates.values())) < len(dates)
+    if top + 1 < len(lines):
+        below = lines[top + 1]
+        texts = [below[at] for at in area if below[at] not in request.notation.missing]
+        keys = [at for at in header.keys.values() if at < len(below)]
+        unlabelled = all(below[at] in ("", lines[top][at]) for at in keys)
+        merged = repeats or any(below[at] and not lines[top][at] for at in area)
+        words = not any(map(is_numeric, texts))
+        parts = all(map(year_part, texts))
+        if texts and ((unlabelled and merged and (words or parts)) or (words and parts)):
+            return top + 1
+        if texts and words and repeats:
+            return top + 1
+    return top - 1 if repeats and top and any(lines[top - 1][at] for at in area) else None
+
+
+def _two_lines(
+    top: list[str], other: list[str], dates: dict[int, str]
+) -> dict[int, tuple[Hashable, ...]]:
+    """Each column's date, joined from a year and its part, or else its date and its name."""
+    area = [at for at in range(min(dates), len(top)) if top[at] or other[at]]
+    pairs = zip(area, spread(top[at] for at in area), spread(other[at] for at in area))
+    columns = {at: (date, name) for at, date, name in pairs if date in dates.values()}
+    names = {name for _, name in columns.values()}
+    if 2 * sum(bool(year_part(x)) for x in names) <= len(names):
+        return dict(columns)
+    numbers: dict[int, tuple[Hashable, ...]] = {}
+    years_merged = not all(top[at] for at in columns)
+    for at, (year, name) in columns.items():
+        if _WHOLE_YEAR.fullmatch(other[at].lower()) and (other[at] or years_merged):
+            numbers[at] = (year,)
+        elif part := year_part(name):
+            numbers[at] = (year + part,)
+    return numbers

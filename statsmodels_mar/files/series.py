@@ -1,0 +1,260 @@
+"""Headers of tables with the dates down a column, and a column for each series."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+from statsmodels_mar._util.arguments import listing
+from statsmodels_mar.data.dates.columns import part_named
+from statsmodels_mar.data.dates.kinds import frequencies
+from statsmodels_mar.files.dates import are_dates, first_dates, first_record
+from statsmodels_mar.files.header import Header, Lines, Unnamed, positions, spread, whole_or_text
+from statsmodels_mar.files.margins import TOTAL
+from statsmodels_mar.files.numbers import MULTIPLIER, holds_number, is_numeric
+from statsmodels_mar.files.request import Request
+
+_FLAGS = re.compile(r"(.*[ _])?(flags|obs.status)", re.IGNORECASE)
+# Our own tables of records have a date, a row and a column.
+_MOST_INDEX_LEVELS = 3
+
+
+def series_header(lines: Lines, request: Request) -> Header:
+    """The header is whatever stands above the first date."""
+    found = _first_date(lines, request)
+    if isinstance(found, Header):
+        return found
+    start, time = found
+    start = _above_stray_records(lines, start, time)
+    above = lines[:start]
+    if not any(cell for line in above for at, cell in enumerate(line) if at != time):
+        return Header(lines[start], start, lacking="no header above its first date")
+    dated = are_dates([line[time] for line in lines[start:]], request.date_format)
+    records = _first_table(lines[start:], dated.tolist(), time)
+    keys = positions(above, request.keys)
+    cells = _names(above)
+    if absent := [name for name in request.keys if name not in keys]:
+        return Header(cells, start - 1, lacking=f"no column {listing(absent)}")
+    times = {name: keys[name] for name in request.times} or _times(cells, records, time)
+    header = Header(cells, start - 1, times | keys, list(times), list(times))
+    if request.series is None:
+        header = _all_series(above, records, header, request)
+    else:
+        header = _chosen_series(above, header, request)
+    scales = next((line for line in above if MULTIPLIER.fullmatch(line[time])), [])
+    return replace(header, scales=dict(enumerate(scales)), merit=(1, sum(map(bool, cells))))
+
+
+def _first_date(lines: Lines, request: Request) -> tuple[int, int] | Header:
+    """The line and column of the first date, or else a header that says what is lacking."""
+    k = max(range(len(lines)), key=lambda k: sum(map(bool, lines[k])))
+    failed = Header(lines[k], k, merit=(0, sum(map(bool, lines[k]))))
+    if request.times:
+        for k, line in enumerate(lines):
+            if named := positions([line], request.times):
+                below, time = lines[k + 1 :], next(iter(named.values()))
+                dated = are_dates([x[time] for x in below], request.date_format)
+                if (start := first_record(below, time, dated)) is not None:
+                    return k + 1 + start, time
+                lacking = f"no records with dates under {line[time]!r} (try date_format=)"
+                failed = replace(failed, lacking=lacking)
+        return replace(failed, lacking=failed.lacking or f"no column {listing(request.times)}")
+    found = first_dates(lines, request.date_format)
+    if found is None or (found[1] and sum(map(bool, frequencies(lines[found[0]]))) > 2 > found[0]):
+        advice = "for dates across the header, name the column of labels in column="
+        return replace(failed, lacking=f"no records with dates down a column ({advice})")
+    return found
+
+
+def _above_stray_records(lines: Lines, start: int, time: int) -> int:
+    """Lines of numbers under the header are records with a faulty date, unless they are codes."""
+    for k in range(start - 1, 0, -1):
+        label, cells = lines[k][time], [x for x in lines[k][time + 1 :] if x]
+        if not any(lines[k]):
+            continue
+        named = any(x and not is_numeric(x) for line in lines[:k] for x in line[time + 1 :])
+        if not named or not cells or 2 * sum(map(is_numeric, cells)) <= len(cells):
+            break
+        codes = all(x.lstrip("-").isdigit() for x in cells)
+        # Maturities like 0.25 under the countries are labels, and repeat.
+        labels = len(cells) >= 2 * len(set(cells))
+        if (codes or labels) and not re.search(r"\d", label) and not TOTAL.fullmatch(label):
+            break
+        start = k
+    return start
+
+
+def _first_table(lines: Lines, dated: list[bool], time: int) -> Lines:
+    """The dated lines above any further header."""
+    records = []
+    for line, is_date in zip(lines, dated):
+        if is_date:
+            records.append(line)
+        elif records and any(x and not holds_number(x) for x in line[time + 1 :]):
+            break
+    return records
+
+
+def _block(above: Lines) -> Lines:
+    """The lines of the header, back to the empty line that parts them from any titles."""
+    end = max(k for k, line in enumerate(above) if any(line[1:]) or k == 0)
+    return above[max((k + 1 for k in range(end) if not any(above[k])), default=0) :]
+
+
+def _names(above: Lines) -> list[str]:
+    """A name for each column, for messages: from the fullest line, or else the lowest."""
+    block = _block(above)
+    fullest = max(block, key=lambda line: len(set(line) - {""}))
+    return [x or next(filter(None, rest[::-1]), "") for x, *rest in zip(fullest, *block)]
+
+
+def _times(cells: list[str], records: Lines, time: int) -> dict[Hashable, int]:
+    """The column of dates, with the month or quarter that may follow a year."""
+    times: dict[Hashable, int] = {cells[time] or Unnamed(time): time}
+    if frequencies([records[0][time]]) == ["A"] and len({x[time] for x in records}) < len(records):
+        for at in range(time + 1, len(cells)):
+            if not part_named(cells[at]):
+                break
+            times[cells[at]] = at
+    return times
+
+
+def _chosen_series(above: Lines, header: Header, request: Request) -> Header:
+    """The columns that `series=` names, in whichever line of the header."""
+    taken = set(header.keys.values())
+    lines = [[x if at not in taken else "" for at, x in enumerate(line)] for line in above]
+    if isinstance(request.series, re.Pattern):
+        numbers = _matching(lines, request.series, request.row_name)
+        lacking = f"no name that fits {request.series.pattern!r}"
+    else:
+        labels = request.series or {}
+        numbers = {at: labels[name] for name, at in positions(lines, labels).items()}
+        lacking = f"no column {listing(labels)}"
+    return replace(header, numbers=numbers, lacking="" if numbers else lacking)
+
+
+def _matching(lines: Lines, pattern: re.Pattern[str], row: Hashable) -> dict[int, tuple]:
+    """The labels in the line with most matches. Parts of names count if no whole name fits."""
+    for find in (pattern.fullmatch, pattern.search):
+        found = [
+            {at: m for at, x in enumerate(line) if x and not _FLAGS.fullmatch(x) and (m := find(x))}
+            for line in lines
+        ]
+        if matches := max(found, key=len):
+            break
+    groups = [x for x in ("row", "column") if x in pattern.groupindex]
+    levels: list[Sequence[Hashable]] = [
+        whole_or_text([(m[name] or "").strip() for m in matches.values()]) for name in groups
+    ]
+    if "row" not in groups:
+        levels.insert(0, [row] * len(matches))
+    return dict(zip(matches, zip(*levels)))
+
+
+def _all_series(above: Lines, records: Lines, header: Header, request: Request) -> Header:
+    """Every column of numbers, under the labels that the header's lines give it."""
+    time, block = header.keys[header.times[0]], _block(above)
+    columns = dict(enumerate(zip(*records)))
+    others = [at for at in columns if at not in header.keys.values()]
+    words = [at for at in others if _is_text(columns[at], request.notation.missing)]
+    # pandas puts the names of the index, or nothing, in a line of their own.
+    apart = len(block) > 1 and not any(block[-1][time + 1 :])
+    index = [] if request.where else _index(columns, header, words, block[-1] if apart else None)
+    values = [
+        at
+        for at in others
+        if at not in words
+        and at not in index
+        and header.cells[at]
+        and not _FLAGS.fullmatch(header.cells[at])
+        and not _repeats_dates(columns[at], columns[time])
+    ]
+    if not values:
+        return replace(header, lacking="no column of numbers beside its dates")
+    levels = _levels([x for x in block if any(x[at] for at in values)], values, time, apart)
+    texts = [spread(line[at] for at in values) for line in levels]
+    numbers = dict(zip(values, zip(*map(whole_or_text, texts))))
+    unread = [at for at in words if at not in index and not frequencies(columns[at][:1])[0]]
+    header = replace(header, numbers=numbers, unread=unread, levels=[None] * len(levels))
+    # The corner names the header's lines, as pandas writes it, or else the dates.
+    corner = [next(filter(None, line[: time + 1]), None) for line in levels]
+    names = levels[0] if len(levels) == 1 else header.cells
+    if apart and (len(levels) > 1 or any(block[-1])):
+        header, names = replace(header, levels=corner), block[-1]
+    elif len(set(corner) - {None}) > 1:
+        header, names = replace(header, levels=corner), [""] * len(names)
+    if len(header.times) > 1:
+        return header
+    own = {
+        request.times[0] if at == time and request.times else names[at] or Unnamed(at): at
+        for at in sorted([time, *index])
+    }
+    keys = own | {name: header.keys[name] for name in request.where}
+    return replace(header, keys=keys, times=[x for x in own if own[x] == time], index=list(own))
+
+
+def _is_text(cells: Sequence[str], missing: Sequence[str]) -> bool:
+    """Whether a column holds words or dates, and no number. Marks like "-" are neither."""
+    if any(map(is_numeric, cells)):
+        return False
+    texts = [x for x in cells if x not in missing]
+    return bool(texts) and (
+        all(frequencies(texts))
+        or not all(holds_number(x) or not re.search(r"\w\w|[A-Za-z]", x) for x in texts)
+    )
+
+
+def _repeats_dates(cells: Sequence[str], dates: Sequence[str]) -> bool:
+    """Whether a column holds the years of the dates, as the ECB's "TIME PERIOD" may."""
+    return all(len(x) == 4 and date.startswith(x) for x, date in zip(cells, dates))
+
+
+def _index(
+    columns: dict[int, tuple[str, ...]], header: Header, words: list[int], names: list[str] | None
+) -> list[int]:
+    """The columns that tell apart the lines of one date, in a table that starts with its index."""
+    time = header.keys[header.times[0]]
+    if names and time:
+        return list(range(time))
+    index = [at for at in range(time) if header.cells[at]]
+
+    def distinct(places: list[int]) -> int:
+        return len(set(zip(*(columns[at] for at in [*header.keys.values(), *places]))))
+
+    size = len(columns[time])
+    if distinct([]) == size or len(header.times) > 1:
+        return []
+    for at in range(time + 1, len(columns)):
+        counts = all(x.isdigit() for x in columns[at]) and distinct(index) <= (size + 1) / 2
+        if at not in words and not (counts and distinct(index) < size):
+            break
+        index.append(at)
+    fits = len(index) < _MOST_INDEX_LEVELS and set(words) <= set(index)
+    return index if fits and distinct(index) == size else []
+
+
+def _levels(lines: Lines, values: list[int], time: int, apart: bool) -> Lines:
+    """The lines that label the series. Others are titles, or hold codes, units and the like."""
+
+    def tell_apart(some: Lines) -> bool:
+        labels = zip(*(spread(line[at] for at in values) for line in some))
+        return len(set(labels)) == len(values)
+
+    def is_full(line: list[str]) -> bool:
+        return all(line[at] for at in values)
+
+    def is_title(line: list[str]) -> bool:
+        return not is_full(line) and not apart and any(line[: time + 1])
+
+    while len(lines) > 1 and is_title(lines[0]) and tell_apart(lines[1:]):
+        lines = lines[1:]
+    needed = next((k for k in range(1, 4) if tell_apart(lines[:k])), len(lines))
+    if len(lines) == 2:
+        codes = lines[1][time] and all(is_numeric(lines[1][at]) for at in values)
+        spare = needed == 1 and ((codes and not apart) or not is_full(lines[1]))
+        return lines[:1] if spare else lines
+    if len(lines) == 3 and needed > 1 and (apart or (needed == 3 and not lines[2][time])):
+        return lines
+    alone = [line for line in lines if is_full(line) and tell_apart([line])]
+    return alone[:1] if alone and needed > 2 else lines[:needed]
