@@ -14,7 +14,7 @@ from statsmodels_mar.data.tables.frames import as_text
 from statsmodels_mar.files.header import SEARCHED_LINES, Lines
 
 # An area above this many cells, of which under a twentieth are filled, is no table.
-_LARGE_AREA, _SPARSE = 2_000_000, 20
+_LARGE_AREA, SPARSE = 2_000_000, 20
 _READERS = {"Stata": pd.read_stata, "Parquet": pd.read_parquet, "Feather": pd.read_feather}
 
 
@@ -65,7 +65,7 @@ def stored_grid(content: bytes, kind: str) -> Grid:
 
 def require_dense(lines: int, width: int, filled: int, what: str) -> None:
     """Refuse a vast area that is nearly empty, before it is laid out."""
-    if lines * width > max(_LARGE_AREA, _SPARSE * filled):
+    if lines * width > max(_LARGE_AREA, SPARSE * filled):
         raise ValueError(
             f"{what} reaches to line {lines:,} and column {width:,}, but is nearly empty. Remove "
             "its empty lines, or the stray cells far below or beside the table."

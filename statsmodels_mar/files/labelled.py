@@ -33,7 +33,7 @@ def labelled_header(lines: Lines, request: Request) -> Header:
     def merit(k: int) -> tuple[int, int]:
         cells = [x for x in unpacked(lines[k]) if x]
         # Numbers are the bulk of a wide table's cells, and hardly ever a name.
-        words = cells if k == 0 else [x for x in cells if not x[-1].isdigit() or x[0].isalpha()]
+        words = [x for x in cells if x[0] not in "-.:0123456789" or x in names]
         return len(names & {name for x in words for name in spellings(x)}), len(cells)
 
     merits = {k: merit(k) for k in range(len(lines))}

@@ -23,6 +23,8 @@ TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|insgesamt|totale)\W*", r
 _NOTE = re.compile(r"©|(sources?|notes?|quelle|last updated?|data from database)\s*:", re.I)
 # With fewer lines or numbers, honest data could add up by chance.
 _FEWEST_LINES, _FEWEST_NUMBERS = 2, 3
+# The search for the last record takes so many lines at a time.
+_BLOCK = 1000
 
 
 def table_end(cells: pd.DataFrame, header: Header, request: Request) -> int:
@@ -88,7 +90,7 @@ def is_note(line: pd.Series, numeric: list[int]) -> bool:
     numbers = [as_text(x) for x in line[numeric] if is_numeric(x)]
     if not numbers or not _is_marked(filled):
         return _is_marked(filled)
-    short = len(filled) <= 2 or bool(_NOTE.match(filled[0]))
+    short = len(filled) <= (3 if _NOTE.match(filled[0]) else 2)
     return short and bool(re.fullmatch(YEAR, " ".join(numbers)))
 
 
@@ -115,6 +117,15 @@ def _dated(cells: pd.DataFrame, header: Header, request: Request) -> Array:
 def _dated_lines(cells: pd.DataFrame, header: Header, request: Request, what: str) -> pd.DataFrame:
     """The lines with a date. Others that hold numbers are named."""
     dated, numeric = _dated(cells, header, request), list(header.numbers)
+    if dated.any():
+        # In "Source: an office, 2020", the year may fall under the dates.
+        last = len(dated) - 1 - int(np.argmax(dated[::-1]))
+        line = cells.iloc[last]
+        dated[last] = (
+            len(_filled(line)) > 2
+            or any(map(is_numeric, line[numeric]))
+            or not is_note(line, numeric)
+        )
     if dated.all() or not dated.any():
         return cells
     ends = np.flatnonzero(dated)[[0, -1]]
@@ -136,8 +147,8 @@ def _dated_lines(cells: pd.DataFrame, header: Header, request: Request, what: st
         more = f", and so were {len(margins) - 1} more" if len(margins) > 1 else ""
         warn(
             f"Line {cells.index[margins[0]]} of {what} "
-            f"({listing(_filled(cells.iloc[margins[0]]), 3)}) has numbers but no date, and was left "
-            f"out as a total or the like{more}. Remove it, or give it a date.",
+            f"({listing(_filled(cells.iloc[margins[0]]), 3)}) has numbers but no date, and was "
+            f"left out as a total or the like{more}. Remove it, or give it a date.",
             ValueWarning,
         )
     return cells.iloc[ends[0] : ends[1] + 1] if dated[ends[0] : ends[1]].all() else cells[dated]
@@ -150,10 +161,12 @@ def _not_empty(cells: pd.DataFrame, places: Array) -> list[int]:
 def _last_record(cells: pd.DataFrame, header: Header) -> int:
     """The number of lines up to the last that has a number and is no note."""
     numeric = list(header.numbers)
-    values = cells[numeric].to_numpy()
-    for k in np.flatnonzero(pd.notna(values).any(axis=1))[::-1]:
-        if any(map(holds_number, values[k])) and not is_note(cells.iloc[k], numeric):
-            return int(k) + 1
+    for stop in range(len(cells), 0, -_BLOCK):
+        block = cells.iloc[max(stop - _BLOCK, 0) : stop]
+        values = block[numeric].to_numpy()
+        for k in np.flatnonzero(pd.notna(values).any(axis=1))[::-1]:
+            if any(map(holds_number, values[k])) and not is_note(block.iloc[k], numeric):
+                return stop - len(block) + int(k) + 1
     return 0
 
 

@@ -226,7 +226,9 @@ def _index(
     if distinct([]) == size or len(header.times) > 1:
         return []
     for at in range(time + 1, len(columns)):
-        counts = all(x.isdigit() for x in columns[at]) and distinct(index) <= (size + 1) / 2
+        # Whole numbers are labels if every date has those of the first.
+        first = {x for x, date in zip(columns[at], columns[time]) if date == columns[time][0]}
+        counts = all(x.isdigit() and x in first for x in columns[at]) and at < len(columns) - 1
         if at not in words and not (counts and distinct(index) < size):
             break
         index.append(at)

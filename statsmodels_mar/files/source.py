@@ -10,7 +10,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeAlias
 
@@ -78,7 +78,8 @@ def kind_of(content: bytes | str) -> str:
         with _archive(content) as archive:
             names = archive.namelist()
         return "workbook" if any(map(_WORKBOOK_PART.fullmatch, names)) else "archive"
-    return next((kind for kind, start in _STARTS.items() if start.match(content)), "text")
+    plain = "text" if _encodings(content) else "unknown"
+    return next((kind for kind, start in _STARTS.items() if start.match(content)), plain)
 
 
 def members(content: bytes) -> dict[str, bytes]:
@@ -103,24 +104,29 @@ def _archive(content: bytes) -> Iterator[zipfile.ZipFile]:
         raise ValueError(f"The archive cannot be opened: {error}. Unpack it first.") from error
 
 
-def decode(content: bytes | str, encoding: str | None) -> str:
-    """The text, without a byte-order mark."""
-    if isinstance(content, bytes):
-        candidates = [encoding] if encoding else _encodings(content)
-        for candidate in candidates:
-            try:
-                text = content.decode(candidate)
-            except UnicodeDecodeError:
-                continue
-            if encoding or candidate != "cp1252" or not _NOT_WESTERN.search(content):
-                return decode(text, None)
-        raise ValueError(
-            f"The file is not text in {listing(candidates)}. Pass its encoding=, or mend it if it "
-            "mixes several."
-        )
-    if "\0" in content:
+def as_utf8(content: bytes | str, encoding: str | None) -> bytes:
+    """The text in UTF-8, without a byte-order mark."""
+    if isinstance(content, str):
+        content = content.lstrip("\ufeff").encode()
+    elif encoding or b"\0" in content[:400] or not content.isascii():
+        content = _decoded(content, encoding).lstrip("\ufeff").encode()
+    if b"\0" in content:
         raise ValueError(_UNKNOWN)
-    return content.lstrip("\ufeff").rstrip("\x1a")
+    return content.rstrip(b"\x1a")
+
+
+def _decoded(content: bytes, encoding: str | None) -> str:
+    candidates = [encoding] if encoding else _encodings(content)
+    if not candidates:
+        raise ValueError(_UNKNOWN)
+    for candidate in candidates:
+        if encoding or candidate != "cp1252" or not _NOT_WESTERN.search(content):
+            with suppress(UnicodeDecodeError):
+                return content.decode(candidate)
+    raise ValueError(
+        f"The file is not text in {listing(candidates)}. Pass its encoding=, or mend it if it "
+        "mixes several."
+    )
 
 
 def _encodings(content: bytes) -> list[str]:
@@ -130,9 +136,7 @@ def _encodings(content: bytes) -> list[str]:
     even, odd = content[:400:2].count(0), content[1:400:2].count(0)
     if 4 * min(even, odd) < max(even, odd) > len(content[:400]) / 8:
         return ["utf-16-le" if odd > even else "utf-16-be"]
-    if even or odd:
-        raise ValueError(_UNKNOWN)
-    return ["utf-8", "cp1252"]
+    return [] if even or odd else ["utf-8", "cp1252"]
 
 
 def _read_within_limit(file: IO[bytes] | IO[str] | gzip.GzipFile) -> bytes | str:

@@ -21,7 +21,7 @@ from statsmodels_mar.files.margins import table_end
 from statsmodels_mar.files.numbers import Notation, is_numeric
 from statsmodels_mar.files.request import Request
 from statsmodels_mar.files.series import series_header
-from statsmodels_mar.files.source import decode, kind_of, members
+from statsmodels_mar.files.source import as_utf8, kind_of, members
 from statsmodels_mar.files.text import Text, splittings
 from statsmodels_mar.files.workbook import workbook_grids
 
@@ -34,7 +34,10 @@ _DOCUMENT = re.compile(r".*\.(pdf|docx?|html?|png|jpe?g|xml|json)", re.IGNORECAS
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A header, and the cells below it by line number and position. `sheet` is "" in plain files."""
+    """A header, at `line` of the file, and the cells below it by line number and position.
+
+    `lines` are the first lines, titles included. `sheet` is "" in a plain file.
+    """
 
     header: Header
     cells: pd.DataFrame
@@ -94,8 +97,8 @@ def chosen_tables(content: bytes | str, encoding: str | None, request: Request) 
 def _sheets(content: bytes | str, encoding: str | None) -> dict[str, Callable[[], list]]:
     """For each sheet, or file in an archive, a function that gives the ways to split it."""
     kind = kind_of(content)
-    if isinstance(content, str) or kind == "text":
-        return {"": lambda: splittings(decode(content, encoding))}
+    if isinstance(content, str) or kind in ("text", "unknown"):
+        return {"": lambda: splittings(as_utf8(content, encoding))}
     if kind == "workbook":
         return {name: partial(lambda x: [x()], x) for name, x in workbook_grids(content).items()}
     if kind != "archive":
@@ -104,7 +107,7 @@ def _sheets(content: bytes | str, encoding: str | None) -> dict[str, Callable[[]
     return {
         sheet if sheet and len(files) == 1 else f"{name}/{sheet}".rstrip("/"): read
         for name, file in files.items()
-        if kind_of(file) != "archive"
+        if kind_of(file) not in ("archive", "unknown")
         for sheet, read in _sheets(file, encoding).items()
     }
 

@@ -7,28 +7,33 @@ import io
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar.files.grid import require_dense
+from statsmodels_mar.files.grid import SPARSE, require_dense
 from statsmodels_mar.files.header import SEARCHED_LINES, Header, Lines
 from statsmodels_mar.files.margins import is_note
 from statsmodels_mar.files.numbers import Notation, is_numeric, shown_decimal
 
 _SEPARATORS = ",;\t|"
-_EMPTY = _SEPARATORS + " \r\n"
+_EMPTY = f"{_SEPARATORS} \r\n".encode()
+# Eurostat's flags, as in "1.2 p". Without them, pandas can read the numbers.
+_FLAG = re.compile(rb" (?<=[\d:] )(?:[a-z]{1,4}|[a-z]*[@|][A-Z])(?![^\t\r\n])")
+# It sorts after every label.
+_WORD = "\U0010ffff"
+_TAIL, _WIDE = 2000, 50
 # The first lines of a wide table are cut at so many characters, but not below so many lines.
-_HEAD, _FEWEST_LINES = 2**16, 24
+_HEAD, _FEWEST_LINES = 2**15, 16
 
 
 @dataclass(frozen=True, eq=False)
 class Text:
-    """A text, split by one separator. `skipped` empty lines stood above it."""
+    """A text in UTF-8, split by one separator. `skipped` empty lines stood above it."""
 
-    text: str
+    content: bytes
     head: list[str]
     separator: str
     skipped: int
@@ -51,73 +56,82 @@ class Text:
     def cells(self, header: Header, notation: Notation) -> pd.DataFrame:
         """The cells below the header, by line number and position, with NaN for empty ones."""
         start = self._rows[1][header.line]
-        body = self.text[sum(map(len, self.head[:start])) :].encode()
-        above = self.skipped + start
+        keys = [at for at in header.keys.values() if at < len(header.cells)]
         # Spare columns take the commas of a note below the data, and reveal overlong records.
-        tail = _split(self.text[-2000:].splitlines(), self.separator)[0]
+        tail = _split(self.content[-_TAIL:].decode(errors="ignore").splitlines(), self.separator)[0]
         width = max([len(header.cells), *map(len, tail[1:])])
-        require_dense(above + body.count(b"\n"), width, len(body), "The file")
-        options = {
-            "sep": self.separator,
-            "header": None,
-            "names": range(width),
-            "keep_default_na": False,
-            "skip_blank_lines": False,
-            "skipinitialspace": _has_padded_cells(body, self.separator),
-            "low_memory": False,
-            **_exact_floats(),
-        }
-        kinds = {at: "category" for at in header.keys.values() if at < len(header.cells)}
-        sample = (x[at] for x in self.lines[header.line + 1 :] for at in header.numbers)
-        decimal = notation.decimal or shown_decimal(sample) or notation.usual
-        cells = None
-        if decimal:
-            # Most files need no more than pandas' own, much faster, reading of numbers.
-            floats = kinds | dict.fromkeys(header.numbers, "float64")
-            marks = _marks(body, width, header, notation)
-            with suppress(ValueError):
-                cells = pd.read_csv(
-                    io.BytesIO(body), dtype=floats, na_values=marks, decimal=decimal, **options
-                )
-        if cells is None:
-            try:
-                texts = kinds | dict.fromkeys(header.numbers, "object")
-                cells = pd.read_csv(io.BytesIO(body), dtype=texts, na_values=[""], **options)
-            except pd.errors.ParserError as error:
-                cause = re.sub(r"(?<=line )\d+", lambda x: str(int(x[0]) + above), str(error))
-                raise ValueError(
-                    f"The file cannot be split at {self.separator!r}: "
-                    f"{cause.split(': ')[-1].strip()}. Look for a stray quote or cell, or a "
-                    "separator in a cell without quotes."
-                ) from error
+        if width > SPARSE:
+            require_dense(_count(self.content, "\n"), width, len(self.content), "The file")
+        # A first line of words keeps pandas from reading labels like 07 or 1.10 as numbers.
+        words = self.separator.join(_WORD * (at in keys) for at in range(width))
+        offset = len("".join(self.head[:start]).encode())
+        body = f"{words}\n".encode() + memoryview(self.content)[offset:]
+        if header.packed and self.separator == "\t":
+            body = _FLAG.sub(b"", body)
+        above = self.skipped + start - 1
+        try:
+            cells = self._parsed(body, header, keys, width, notation)
+        except pd.errors.ParserError as error:
+            cause = re.sub(r"(?<=line )\d+", lambda x: str(int(x[0]) + above), str(error))
+            raise ValueError(
+                f"The file cannot be split at {self.separator!r}: {cause.split(': ')[-1].strip()}. "
+                "Look for a stray quote or cell, or a separator in a cell without quotes."
+            ) from error
         cells.index = pd.RangeIndex(len(cells)) + above + 1
         _refuse_short_lines(body, self.separator, cells, header)
+        cells = cells.iloc[1:].copy(deep=False)
+        for at in keys:
+            column = cells[at].array
+            if column.categories[-1] == _WORD:
+                cells[at] = pd.Categorical.from_codes(column.codes, column.categories[:-1])
         return cells
 
+    def _parsed(
+        self, body: bytes, header: Header, keys: list[int], width: int, notation: Notation
+    ) -> pd.DataFrame:
+        read = partial(
+            pd.read_csv,
+            sep=self.separator,
+            header=None,
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=_has_padded_cells(body, self.separator),
+            low_memory=False,
+            **_exact_floats(),
+        )
+        kinds = dict.fromkeys(keys, "category")
+        sample = (x[at] for x in self.lines[header.line + 1 :] for at in header.numbers)
+        if decimal := notation.decimal or shown_decimal(sample) or notation.usual:
+            # Most files need no more than pandas' own, much faster, reading of numbers.
+            floats = kinds | dict.fromkeys(header.numbers, np.dtype(float))
+            marks = [*notation.missing, ": "]
+            # A label may be NA, for Namibia. But marks by column take time in a wide table.
+            by_column = {at: marks if at in header.numbers else [""] for at in range(width)}
+            with suppress(ValueError):
+                if width > _WIDE:
+                    cells = read(io.BytesIO(body), dtype=floats, na_values=marks, decimal=decimal)
+                    if not cells[keys].isna().to_numpy().any():
+                        return cells
+                return read(io.BytesIO(body), dtype=floats, na_values=by_column, decimal=decimal)
+        texts = kinds | dict.fromkeys(header.numbers, "object")
+        return read(io.BytesIO(body), dtype=texts, na_values=[""])
 
-def splittings(text: str) -> list[Text]:
-    """The text without empty lines at either end, under each separator that it may have."""
-    first = len(text) - len(text.lstrip(_EMPTY))
-    start = text.rfind("\n", 0, first) + 1
-    end = re.compile(r"[^\r\n]*").match(text, len(text.rstrip(_EMPTY)))
-    skipped = text.count("\n", 0, start)
-    if end and (start or len(text) - end.end() > 2):
-        text = text[start : max(start, end.end())]
+
+def splittings(content: bytes) -> list[Text]:
+    """UTF-8 text without empty lines at either end, under each separator that it may have."""
+    start = content.rfind(b"\n", 0, len(content) - len(content.lstrip(_EMPTY))) + 1
+    skipped = content.count(b"\n", 0, start)
+    if start or not content[-50:].strip(_EMPTY):
+        end = content.find(b"\n", len(content.rstrip(_EMPTY))) + 1
+        content = content[start : end or None]
     head, size = [], 0
-    for line in islice(re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text), SEARCHED_LINES):
+    for line in islice(re.finditer(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", content), SEARCHED_LINES):
         if size > _HEAD and len(head) >= _FEWEST_LINES:
             break
-        head.append(line[0])
+        head.append(line[0].decode())
         size += len(line[0])
     separators = [x for x in _SEPARATORS if any(x in line for line in head)] or [","]
-    return [Text(text, head, separator, skipped) for separator in separators]
-
-
-def _marks(body: bytes, width: int, header: Header, notation: Notation) -> dict[int, list[str]]:
-    """The marks for missing values in each column. A label may be NA, for Namibia."""
-    # pandas spends time on each mark in each column.
-    marks = [x for x in notation.missing if width < 50 or x[:1].encode() in body]
-    return {at: marks if at in header.numbers else [""] for at in range(width)}
+    return [Text(content, head, separator, skipped) for separator in separators]
 
 
 @cache
@@ -130,31 +144,42 @@ def _exact_floats() -> dict[str, str]:
 
 def _has_padded_cells(body: bytes, separator: str) -> bool:
     """Whether a cell starts with a space. Skipping spaces slows pandas by half."""
-    if b" " not in body:
+    first = body.find(b" ")
+    if first < 0:
         return False
-    return body.startswith(b" ") or any(f"{x} ".encode() in body for x in (separator, "\n", "\r"))
+    rest = np.frombuffer(body, np.uint8, offset=max(first - 1, 0))
+    return bool(np.isin(rest[:-1][rest[1:] == ord(" ")], list(f"{separator}\r\n".encode())).any())
 
 
 def _refuse_short_lines(body: bytes, separator: str, cells: pd.DataFrame, header: Header) -> None:
     """Refuse a record that lost a cell: pandas pads it, and its numbers may have moved left."""
     last = max((at for at, name in enumerate(header.cells) if name), default=0)
     suspects = np.flatnonzero(cells[last].isna())
-    if not suspects.size:
+    if not suspects.any():
         return
-    if body.count(separator.encode()) == last * len(cells) and b'"' not in body:
-        return
-    lines = body.splitlines()
-    if len(lines) != len(cells):
+    # Where all lines above the last few have the header's cells, only those few need a look.
+    cut = body.rfind(b"\n", 0, max(len(body) - _TAIL, 0)) + 1
+    lines = body[cut:].splitlines()
+    first, top = len(cells) - len(lines), memoryview(body)[:cut]
+    if b'"' in body or _count(top, separator) != first * (len(header.cells) - 1):
+        first, lines = 0, body.splitlines()
+    if first + len(lines) != len(cells):
         # Some cell holds a line break, so lines are not records.
         return
     mark, numeric = separator.encode(), list(header.numbers)
-    for at in (at for at in suspects if 0 < lines[at].count(mark) < last):
-        line = cells.iloc[at]
-        if any(map(is_numeric, line[numeric])) and not is_note(line, numeric):
-            raise ValueError(
-                f"Line {cells.index[at]} of the file has fewer cells than the header's "
-                f"{last + 1}. Add a {separator!r} for each empty cell, or remove the line."
-            )
+    for at in suspects[suspects >= first].tolist():
+        if 0 < lines[at - first].count(mark) < last:
+            line = cells.iloc[at]
+            if any(map(is_numeric, line[numeric])) and not is_note(line, numeric):
+                raise ValueError(
+                    f"Line {cells.index[at]} of the file has fewer cells than the header's "
+                    f"{last + 1}. Add a {separator!r} for each empty cell, or remove the line."
+                )
+
+
+def _count(content: bytes | memoryview, character: str) -> int:
+    """Several times faster than bytes.count."""
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord(character)))
 
 
 def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:

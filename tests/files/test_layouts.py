@@ -10,14 +10,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from statsmodels_mar import read_panel
+from tests.files.support import pick, workbook
 
 ROWS, COLUMNS = ["GDP", "Prices; all"], ["Côte d'Ivoire", "NA", "Korea, Rep."]
 QUARTERS = pd.period_range("1999Q3", periods=7, freq="Q")
 SPELLINGS = ["{y}Q{q}", "{y}-Q{q}", "Q{q} {y}", "{y}:{q}", "{y}-T{q}", "{y}{q}", "{y}.{q}"]
-
-
-def pick(rng, options):
-    return options[rng.integers(len(options))]
 
 
 def random_table(rng, spell):
@@ -26,7 +23,11 @@ def random_table(rng, spell):
     values[rng.random(values.shape) < 0.15] = np.nan
     form = pick(rng, SPELLINGS)
     dates = [form.format(y=x.year, q=x.quarter) for x in QUARTERS]
-    layout = pick(rng, ["long", "panel", "wide"])
+    layout = pick(rng, ["long", "panel", "wide", "series", "two lines"])
+    if layout == "series":
+        return values, *series_table(rng, values, dates, spell)
+    if layout == "two lines":
+        return values, *two_line_table(rng, values, dates, spell)
     if layout == "long":
         header = ["time", "series", "geo", "value"]
         names = {"time": "time", "row": "series", "value": "value"}
@@ -44,18 +45,64 @@ def random_table(rng, spell):
     order = rng.permutation(len(header))
     lines = [[line[at] for at in order] for line in [header, *body]]
     lines.insert(rng.integers(1, len(lines)), pick(rng, [[], [""] * len(header)]))
+    return values, with_margins(rng, lines), names | {"column": "geo"}
+
+
+def with_margins(rng, lines):
     title = pick(rng, [[], [["Table 1, by geo"], []], [["geo", "all"], ["Updated", "2020-01-01"]]])
     note = pick(rng, [[], [[], ["An office"]], [["Source: an office", " 2020"]]])
-    return values, title + lines + note, names | {"column": "geo"}
+    return title + lines + note
+
+
+def merged(rng, labels):
+    """Labels, perhaps with only the first of each run."""
+    runs = [x if k == 0 or x != labels[k - 1] else "" for k, x in enumerate(labels)]
+    return pick(rng, [labels, runs])
+
+
+def series_table(rng, values, dates, spell):
+    """A column per series, in any order, under a line of names and perhaps metadata."""
+    pairs = [divmod(at, 3) for at in rng.permutation(6)]
+    keys = [f"Q.{COLUMNS[j]}.{ROWS[i]}" for i, j in pairs]
+    codes = ["Transform:", *(str(rng.integers(1, 8)) for _ in pairs)]
+    metadata = [["Title", *["A title"] * 6], ["Unit", *["%"] * 6], ["Release", *["2-1-2020"] * 6]]
+    header = pick(rng, [[["time", *keys]], [["time", *keys], codes], [*metadata, ["time", *keys]]])
+    body = [[dates[t], *(spell(values[t, i, j]) for i, j in pairs)] for t in rng.permutation(7)]
+    body.insert(rng.integers(1, 7), [])
+    named = {key: (ROWS[i], COLUMNS[j]) for key, (i, j) in zip(keys, pairs)}
+    names = {"series": pick(rng, [named, r"Q\.(?P<column>.+)\.(?P<row>[^.]+)"])}
+    return with_margins(rng, header + body), names | pick(rng, [{}, {"time": "TIME"}])
+
+
+def two_line_table(rng, values, dates, spell):
+    """Rows over columns, years over quarters, or rows over or under the dates."""
+    kind = pick(rng, ["series", "quarters", "over", "under"])
+    if kind == "series":
+        top, low = [x for x in ROWS for _ in COLUMNS], COLUMNS * 2
+        corner, names = ["time"], {}
+        body = [[dates[t], *map(spell, values[t].ravel())] for t in range(7)]
+    elif kind == "quarters":
+        form = pick(rng, ["Q{}", "{}", "{}. Quartal", "T{}"])
+        top, low = [str(x.year) for x in QUARTERS], [form.format(x.quarter) for x in QUARTERS]
+        corner, names = ["series", "geo"], {"row": "series", "column": "geo"}
+        body = [[ROWS[i], COLUMNS[j], *map(spell, values[:, i, j])] for i, j in np.ndindex(2, 3)]
+    else:
+        top, low = [x for x in ROWS for _ in dates], dates * 2
+        if kind == "under":
+            top, low = [x for x in dates for _ in ROWS], ROWS * 7
+        corner, names, order = ["geo"], {"column": "geo"}, "C" if kind == "under" else "F"
+        body = [[COLUMNS[j], *map(spell, values[:, :, j].ravel(order))] for j in range(3)]
+    above, below = pick(rng, [(corner, [""] * len(corner)), ([""] * len(corner), corner)])
+    return with_margins(rng, [above + merged(rng, top), below + low, *body]), names
 
 
 def check(file, values, names):
     y = read_panel(file, **names)
     assert list(y.index) == list(QUARTERS) and y.shape == (7, 6)
-    assert_allclose(y[[(i, j) for i in ROWS for j in COLUMNS]], values.reshape(7, 6), rtol=1e-15)
+    assert_allclose(y[[(i, j) for i in ROWS for j in COLUMNS]], values.reshape(7, 6), rtol=0)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 120))))
 def test_text(seed):
     rng = np.random.default_rng(seed)
     decimal, thousands = pick(rng, [(".", ""), (",", ""), (".", ","), (",", "."), (",", "\xa0")])
@@ -78,18 +125,7 @@ def test_text(seed):
     )
 
 
-def workbook(**sheets):
-    pytest.importorskip("python_calamine")
-    book, file = pytest.importorskip("openpyxl").Workbook(), io.BytesIO()
-    for name, lines in sheets.items():
-        sheet = book.create_sheet(name)
-        for line in lines:
-            sheet.append(line)
-    book.save(file)
-    return io.BytesIO(file.getvalue())
-
-
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 120)) // 8))
 def test_workbook(seed):
     rng = np.random.default_rng(seed)
     values, lines, names = random_table(rng, lambda x: ".." if np.isnan(x) else x)

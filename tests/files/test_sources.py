@@ -1,7 +1,9 @@
 """The layouts of statistics offices, with invented numbers, and what is refused."""
 
+import ast
 import gzip
 import io
+import re
 import sys
 
 import numpy as np
@@ -10,6 +12,7 @@ from numpy import nan
 from numpy.testing import assert_allclose
 
 from statsmodels_mar import MAR, read_panel
+from tests.files.support import contents, read
 from tests.support import shared
 
 LONG = {"time": "t", "column": "c", "value": "x"}
@@ -37,10 +40,6 @@ OECD = (
     "STRUCTURE,REF_AREA,Reference area,TIME_PERIOD,Time period,OBS_VALUE,OBS_STATUS\n"
     "DATAFLOW,FRA,France,2024-02,,7.5,A\nDATAFLOW,FRA,France,2024-01,,7.4,E\n"
 )
-
-
-def read(text, **names):
-    return read_panel(io.StringIO(text), **names)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +92,8 @@ def test_layouts(text, names, expected):
         ("t,c,x\n2000,USA,1\n2001,usa,2\n", LONG, "several ways"),
         ("t,c,x\n43466,a,1\n43467,a,2\n", LONG, "count of periods, or a spreadsheet's"),
         ("t,c,x\n2000,a,1\n", LONG | {"value": ["x", "y"]}, "no column 'y'"),
-        ("t,c,x\n", LONG, "no records"),
+        ("t,c,x\n", LONG, "no records.* line 1"),
+        ("c;t;x;n\na;2000;1;\nb; and c;2000;2\nd;2000;3;\n", LONG, "Line 3 .* in place of a date"),
     ],
 )
 def test_refusals(text, names, message):
@@ -152,3 +152,93 @@ def test_other_code_pages_and_mixed_ones():
     for content in (cyrillic, "t,c,x\n2000,Côte,1\n".encode() + "2001,Côte,2".encode("cp1252")):
         with pytest.raises(ValueError, match="encoding="):
             read_panel(io.BytesIO(content), **LONG)
+
+
+@pytest.mark.parametrize("label", ["# of firms", "* adjusted", "Notes: issued"])
+def test_a_line_with_numbers_is_no_note(label):
+    y = read(f"c,2000,2001\na,1,2\n{label},12,2010\n# A note, 2020\n", column="c")
+    assert contents(y["value"]) == {"a": [1, 2], label: [12, 2010]}
+    assert read(f"c,t,x\na,2000,1\n{label},2000,2010\n", **LONG).shape == (1, 2)
+
+
+@pytest.mark.parametrize(
+    "text, names",
+    [
+        ("t,c,x,UNIT_MULT\n2000,a,1,6\n2000,b,2,9\n", LONG),
+        ("c,r,Scale,2000\na,y,Millions,1\nb,y,Billions,2\n", {"column": "c", "row": "r"}),
+    ],
+)
+def test_multipliers_that_differ_within_a_row(text, names):
+    with pytest.warns(UserWarning, match="'(UNIT_MULT|Scale)' differs within"):
+        assert_allclose(read(text, **names), [[1, 2]])
+
+
+def test_multipliers_may_differ_between_rows():
+    text = "REF_AREA:Area,r,t,x,UNIT_MULT\na,y,2000,1,6\na,p,2000,2,0\nb,p,2000,,3\n"
+    assert read(text, time="t", row="r", column="REF_AREA", value="x").shape == (1, 4)
+
+
+def test_a_code_with_and_without_its_zero():
+    with pytest.warns(UserWarning, match="codes '7', '07'"):
+        read("t,c,x\n2000,7,1\n2001,07,2\n", **LONG)
+
+
+@pytest.mark.parametrize("labels", [["004", "012"], ["1.1", "1.10"], ["true", "false"]])
+def test_labels_stay_as_they_are_written(labels):
+    y = read("t,c,x\n" + "".join(f"2000,{label},1\n" for label in labels), **LONG)
+    assert list(y["x"]) == labels
+
+
+@pytest.mark.parametrize(
+    "text, names, expected",
+    [
+        ("c,2001,2001Q1,2001Q2\na,9,1,2\n", {"column": "c"}, [[[9]], [[1], [2]]]),
+        ("c;2001;;\n;Q1;Q2;Year\na;1;2;9\n", {"column": "c"}, [[[9]], [[1], [2]]]),
+        ("t,c,x\n2001-Q1,a,1\n2001-01,a,2\n", LONG, [[[1]], [[2]]]),
+        (
+            "c,Frequency,2001,2001-Q1\na,Annual,9,\na,Quarterly,,1\n",
+            {"column": "c"},
+            [[[9]], [[1]]],
+        ),
+        ("t,c,x\n2001,a,-\n2002,a,x\n2003,a,1\n", LONG, [[[nan], [nan], [1]]]),
+        ("c,2001\na,1\n\nPrices\nc,2001\na,2\n", {"column": "c"}, [[[2]]]),
+        ("t,c,x\n2001,a,1\nt,c,x\n2002,a,2\n", LONG, [[[2]]]),
+    ],
+)
+def test_advice_gives_the_right_result(text, names, expected):
+    with pytest.raises((ValueError, UserWarning)) as caught:
+        read(text, **names)
+    advice = re.findall(r"(where|na_values)=(\{.*?\}|\[.*?\])", str(caught.value))
+    assert len(advice) == len(expected)
+    for (name, argument), values in zip(advice, expected):
+        assert_allclose(read(text, **names, **{name: ast.literal_eval(argument)}), values)
+
+
+@pytest.mark.parametrize("cell", ["1.5*", "12 p", "<0.5", "5%"])
+def test_a_number_with_a_mark_is_never_called_missing(cell):
+    with pytest.raises(ValueError, match="line 4") as caught:
+        read(f"c,2000\na,1\n\nb,{cell}\n", column="c")
+    assert "na_values" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "text", ["c;2000;;2001\na;1;7;2\n", "c;2000;2001;\na;1;2;7\n", "c;2000;Mean;2001\na;1;7;2\n"]
+)
+def test_numbers_among_the_dates_are_not_lost_silently(text):
+    with pytest.warns(UserWarning, match="were left out.* line 2"):
+        assert_allclose(read(text, column="c"), [[1], [2]])
+
+
+def test_empty_lines_cost_no_memory():
+    header, line = ",".join(["c", *map(str, range(1900, 2000))]) + "\n", "a" + ",1" * 100 + "\n"
+    gap = "\n" * 200_000
+    assert read(gap + header + line + gap, column="c").shape == (100, 1)
+    with pytest.raises(ValueError, match="nearly empty"):
+        read(header + line + gap + "b" + line, column="c")
+
+
+def test_a_panel_beyond_the_memory_limit(monkeypatch):
+    monkeypatch.setenv("STATSMODELS_MAR_MAX_GB", "0.001")
+    text = "t,c,r,x\n" + "".join(f"{1900 + k},c{k},r{k},1\n" for k in range(100))
+    with pytest.raises(ValueError, match="100 dates, 100 rows and 100 columns"):
+        read(text, **LONG, row="r")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,9 @@ _MONTH = r"(?:0[1-9]|1[0-2])"
 # "?" stands for dates like 1990.25 and 1990:1, whose frequency only the whole column shows.
 _NUMBERS = re.compile(
     rf"(?P<A>{YEAR})|(?P<Q>{YEAR}[1-4])|(?P<M>{YEAR}{_MONTH})|(?P<D>{YEAR}{_MONTH}[0-3]\d)|"
-    rf"(?P<open>{YEAR}[.,:]\d+)|(?P<none>[-+]?\d*[.,]?\d*(?:[eE][-+]?\d+)?)"
+    rf"{YEAR}[.,:]\d+"
 )
+_PLAIN = re.compile(r"[-+]?0*[.,:]?0*([eE][-+]?0+)?")
 _SHAPE = str.maketrans("123456789", "0" * 9)
 _NAMES = {"A": "years", "S": "half-years", "Q": "quarters", "M": "months", "W": "weeks"}
 _TRIES = 3
@@ -38,24 +40,26 @@ def frequencies(texts: Sequence[str]) -> list[str]:
 
     Texts that differ in their digits alone are of one kind, so that few need to be parsed.
     """
-    found = [""] * len(texts)
     shapes: dict[str, list[int]] = {}
-    for at, text in enumerate(texts):
-        if match := _NUMBERS.fullmatch(text):
-            found[at] = {"open": "?", "none": ""}.get(str(match.lastgroup), str(match.lastgroup))
+    for at, shape in enumerate("\0".join(texts).translate(_SHAPE).split("\0")[: len(texts)]):
+        shapes.setdefault(shape, []).append(at)
+    found = [""] * len(texts)
+    for shape, places in shapes.items():
+        if _PLAIN.fullmatch(shape):
+            for at in places:
+                match = _NUMBERS.fullmatch(texts[at])
+                found[at] = (match.lastgroup or "?") if match else ""
         else:
-            shapes.setdefault(text.translate(_SHAPE), []).append(at)
-    for places in shapes.values():
-        kind = next(filter(None, (_frequency(texts[at]) for at in places[:_TRIES])), "")
-        for at in places:
-            found[at] = kind
+            kind = next(filter(None, (_frequency(texts[at]) for at in places[:_TRIES])), "")
+            for at in places:
+                found[at] = kind
     return found
 
 
 def of_one_frequency(texts: Sequence[str], filled: np.ndarray, wanted: str | None) -> np.ndarray:
     """Which dates to keep: those of the wanted frequency, or of the only one that is `filled`."""
     kinds = np.array(frequencies(texts))
-    held = list(dict.fromkeys(kinds[filled].tolist()))
+    held = [kind for kind in "ASQMWD" if kind in kinds[filled]]
     if wanted is not None:
         kind = wanted[:1].upper().replace("Y", "A")
         if kind not in kinds:
@@ -90,6 +94,7 @@ def year_part(text: str) -> str:
     return _ROMAN.get(text, "")
 
 
+@lru_cache(maxsize=1024)
 def _frequency(text: str) -> str:
     if not looks_like_date(text):
         return ""

@@ -52,6 +52,7 @@ _WEEK = re.compile(r"(\d{4}-\d\d-\d\d)/(\d{4}-\d\d-\d\d)")
 _NOT_A_DAY = re.compile(r"\d{4}([-/:.,]\d+|[ -]?[A-Za-z]\d+| ?[A-Za-z])")
 _WORLD_BANK = re.compile(r" ?\[(YR\w+|\d{4}([MQ]\d\d?)?)\]$")
 _TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4})[-/–](\d\d|\d{4})")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _NUMBERED = re.compile(r"(\d{4}):(\d\d?)")
 
 
@@ -200,6 +201,9 @@ def _from_objects(dates: list[datetime.date]) -> pd.DatetimeIndex:
 
 
 def _from_text(texts: list[str]) -> pd.Index:
+    # Long columns are mostly written so, and need none of the guesses below.
+    if all(map(_ISO.fullmatch, texts)) and not (stamps := local_stamps(texts, "ISO8601")).hasnans:
+        return stamps
     texts = with_centuries([_WORLD_BANK.sub("", text) for text in texts])
     if all(re.fullmatch(r"-?\d+", text) for text in texts):
         return from_numbers(np.array([int(text) for text in texts]))

@@ -50,6 +50,8 @@ def from_other_library(data: T) -> T | pd.DataFrame:
 
 def as_text(cell: object) -> str:
     """A cell as a text file would hold it, without spaces around it."""
+    if isinstance(cell, str):
+        return cell.strip()
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime.datetime):

@@ -1,0 +1,192 @@
+"""Files with a column per series, in the layouts of their offices and with invented numbers."""
+
+import datetime
+
+import pytest
+
+from statsmodels_mar import read_panel
+from tests.files.support import archive, contents, dates, read, workbook
+
+FRED = "observation_date,TXUR,CAUR,TXNA\n2020-01-01,3.5,4.25,12900\n2020-02-01,.,4.5,12950\n"
+FRED_QD = "sasdate,A,B\nfactors,0,1\ntransform,5,2\n" + "".join(
+    f"{month}/1/{year},{month}.5,{year}\n" for year in (1959, 1960) for month in (3, 6, 9, 12)
+)
+ECB = (
+    '"DATE","TIME PERIOD","HICP (ICP.A.DE.N.000.AVR)","HICP (ICP.A.FR.N.000.AVR)"\n'
+    '"2001-12-31","2001","1.5","2.5"\n"2002-12-31","2002","3.5"," "\n'
+)
+ONS = (
+    '"Title","Output","Jobs"\n"CDID","ABMI","MGRZ"\n"PreUnit","",""\n"Unit","m",""\n'
+    '"Release Date","14-02-2024","13-02-2024"\n"Important Notes",\n'
+    '"2001","10","7"\n"2002","20","8"\n"2001 Q1","2.5",""\n"2001 Q2","3.5",""\n"2001 JAN","","6"\n'
+)
+FRENCH = (
+    "Made from a database of 2024.\nBills are from a firm, Inc.\n\n,Mkt-RF,SMB\n"
+    "192611,   2.50,  -1.25\n192612,   0.50,   1.00\n\n Annual Factors: January-December \n"
+    ",Mkt-RF,SMB\n  1927,  29.50,  -2.00\n  1928,  35.00,   4.00\n\nCopyright 2024 A library\n"
+)
+BUNDESBANK = (
+    ";BBK.M.DE.X;BBK.M.DE.X_FLAGS;BBK.M.FR.X;BBK.M.FR.X_FLAGS\n;Kredite;;Kredite;\n"
+    "Dezimalstellen;1;;1;\nEinheit;EUR;;EUR;\nStand vom;01.02.2024 10:00:00;;01.02.2024;\n"
+    "2001-01;1,5;;.;Kein Wert vorhanden\n2001-02;2,5;;3,5;\n;Bemerkung: ab 2001 neu;;;\n"
+)
+MONTHS = ["2020-01-01", "2020-02-01"]
+
+
+@pytest.mark.parametrize(
+    "text, names, index, expected",
+    [
+        (FRED, {"series": ["caur"]}, MONTHS, {"caur": [4.25, 4.5]}),
+        (FRED, {"value": "CAUR"}, MONTHS, {"CAUR": [4.25, 4.5]}),
+        (
+            FRED,
+            {"series": {"CAUR": ("u", "CA"), "TXNA": ("jobs", "TX")}},
+            MONTHS,
+            {
+                ("u", "CA"): [4.25, 4.5],
+                ("u", "TX"): [None, None],
+                ("jobs", "CA"): [None, None],
+                ("jobs", "TX"): [12900, 12950],
+            },
+        ),
+        (
+            FRED,
+            {"series": "(?P<column>..)UR", "value": "u"},
+            MONTHS,
+            {("u", "TX"): [3.5, None], ("u", "CA"): [4.25, 4.5]},
+        ),
+        (
+            ECB,
+            {"series": r"(?P<row>ICP)\.A\.(?P<column>\w\w)"},
+            ["2001-12-31", "2002-12-31"],
+            {("ICP", "DE"): [1.5, 3.5], ("ICP", "FR"): [2.5, None]},
+        ),
+        (
+            ECB,
+            {"series": {"ICP.A.FR.N.000.AVR": "FR"}, "time": "time period"},
+            ["2001", "2002"],
+            {"FR": [2.5, None]},
+        ),
+        (
+            ONS,
+            {"where": {"frequency": "A"}},
+            ["2001", "2002"],
+            {"Output": [10, 20], "Jobs": [7, 8]},
+        ),
+        (
+            ONS,
+            {"series": ["ABMI"], "where": {"frequency": "quarterly"}},
+            ["2001Q1", "2001Q2"],
+            {"ABMI": [2.5, 3.5]},
+        ),
+        (FRENCH, {"where": {"table": 2}}, ["1927", "1928"], {"Mkt-RF": [29.5, 35], "SMB": [-2, 4]}),
+        (
+            BUNDESBANK,
+            {"series": r"BBK\.M\.(?P<column>..)\.(?P<row>\w+)"},
+            ["2001-01", "2001-02"],
+            {("X", "DE"): [1.5, 2.5], ("X", "FR"): [None, 3.5]},
+        ),
+        (
+            BUNDESBANK,
+            {},
+            ["2001-01", "2001-02"],
+            {"BBK.M.DE.X": [1.5, 2.5], "BBK.M.FR.X": [None, 3.5]},
+        ),
+        ("year,month,a\n2001,2,1.5\n2001,1,2.5\n", {}, ["2001-01", "2001-02"], {"a": [2.5, 1.5]}),
+        (",year,a\n0,2001,1.5\n1,2002,2.5\n", {}, ["2001", "2002"], {"a": [1.5, 2.5]}),
+        ("t,gold\n0,1875\n1,1990\n2,2011\n", {}, ["0", "1", "2"], {"gold": [1875, 1990, 2011]}),
+        ("d,a\n01Feb20,1\n01Jan20,2\n", {"date_format": "%d%b%y"}, MONTHS, {"a": [2, 1]}),
+    ],
+)
+def test_layouts(text, names, index, expected):
+    y = read(text, **names)
+    assert dates(y) == index and list(contents(y).items()) == list(expected.items())
+
+
+def test_codes_and_second_dates_are_no_series():
+    y = read(FRED_QD)
+    assert y.shape == (8, 2) and y.loc["1959-03-01"].tolist() == [3.5, 1959]
+    assert read(ECB).shape == (2, 2)
+
+
+def test_further_tables_are_named():
+    with pytest.warns(UserWarning, match=r"2 at line 9 \('Annual Factors.*where={'table': 2}"):
+        y = read(FRENCH)
+    assert dates(y) == ["1926-11", "1926-12"] and y["SMB"].tolist() == [-1.25, 1]
+
+
+@pytest.mark.parametrize(
+    "text, names, message",
+    [
+        (FRED, {"series": ["TXUR", "NYUR"]}, "no column 'NYUR'.*'CAUR'"),
+        (FRED, {"series": "(?P<row>GDP)"}, "no name that fits"),
+        (FRED, {"series": "TXUR"}, "needs a group"),
+        (FRED, {"series": "(?P<row>..).."}, "'TXUR', 'TXNA' all give the series 'TX'"),
+        (FRED, {"series": {"TXUR": "a", "CAUR": ("a", "b")}}, "every name a"),
+        (FRED, {"series": ["TXUR"], "column": "c"}, "leave out column="),
+        (FRED, {"time": "day"}, "no column 'day'"),
+        (ONS, {}, "'frequency': 'A'} for years, or .*'Q'.*'M'"),
+        (ONS, {"where": {"frequency": "W"}}, "written as 'A', 'M', 'Q'"),
+        (FRENCH, {"where": {"table": 3}}, "asks for 3 in 'table'"),
+        ("t,a\n200111,1\n200112,2\nAnnual\n2001,3\n", {}, "'frequency': 'M'"),
+        ("2001,1,2\n2002,3,4\n", {}, "no header"),
+        ("t,a,b\n", {}, "no records.* line 1"),
+        ("t,a,b\n2OO1,1.5,2.5\n2002,3,4\n2003,3,4\n", {}, "Line 2 .*'2OO1' in place of a date"),
+        ("t,a,b\n2001,1,2\n,3,4\n2003,3,4\n", {}, "Line 3 .* nothing in place of a date"),
+        ("t,a,b\n2001,1,2\n2002,3,4\n2002,5,6\n", {}, "Lines 3 and 4 .* same date"),
+        ("t,a,b\n2001,1,5%\n2002,3,4%\n", {}, "'5%' under 'b' in line 2"),
+        ("t,a,a\n2001,1,2\n", {}, "all give the series 'a'"),
+        ("c,2001,2002,2003\nFR,1,2,3\n", {}, "in column="),
+    ],
+)
+def test_refusals(text, names, message):
+    with pytest.raises(ValueError, match=message):
+        read(text, **names)
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("t,a\n2001,1\n2002,2\nMean,1.5\n", "Line 4 .*'Mean'"),
+        ("t,a\nTotal,3\n2001,1\n2002,2\n", "Line 2 .*'Total'"),
+        ("t;a;\n2001;1;\n2002;2;7\n", "columns 3 were left out.* line 3"),
+    ],
+)
+def test_numbers_that_are_left_out_are_named(text, message):
+    with pytest.warns(UserWarning, match=message):
+        assert contents(read(text)) == {"a": [1, 2]}
+
+
+def test_multipliers_in_the_header():
+    text = ",x_DE,x_FR\nunit multiplier,Millions,Billions\n2001,1,2\n"
+    with pytest.warns(UserWarning, match="'unit multiplier' differs within the rows 'x'"):
+        read(text, series="(?P<row>.)_(?P<column>..)")
+
+
+def test_series_are_gathered_from_the_sheets_of_the_abs():
+    days = [datetime.datetime(2001, month, 1) for month in (3, 6)]
+
+    def sheet(title, key, values):
+        metadata = [["Unit", "000"], ["Series Start", days[0]], ["No. Obs", 2], ["Series ID", key]]
+        return [[None, title], *metadata, *map(list, zip(days, values))]
+
+    sheets = {
+        "Index": [["Description", "Series ID", "Start", "No. Obs."], ["Jobs", "A1X", days[0], 2]],
+        "Data1": sheet("Jobs ;  Victoria ;", "A1X", [1.5, 2.5]),
+        "Data2": sheet("Jobs ;  Tasmania ;", "A2Y", [3.5, 4.5]),
+    }
+    expected = {("Jobs", "Victoria"): [1.5, 2.5], ("Jobs", "Tasmania"): [3.5, 4.5]}
+    for series in (dict(zip(["A1X", "A2Y"], expected)), r"(?P<row>\w+) ; +(?P<column>\w+) ;"):
+        assert contents(read_panel(workbook(**sheets), series=series)) == expected
+    assert list(read_panel(workbook(**sheets), where={"sheet": "Data2"})) == ["Jobs ;  Tasmania ;"]
+
+
+def test_files_of_different_frequencies_are_not_joined():
+    files = {
+        "README.txt": "Series of a bank",
+        "monthly.csv": FRED,
+        "quarterly.csv": "observation_date,GDP\n2020-01-01,1\n2020-04-01,2\n",
+    }
+    with pytest.raises(ValueError, match="different frequencies.*'monthly.csv'"):
+        read_panel(archive(files), series=["TXUR", "GDP"])
+    assert contents(read_panel(archive(files), series=["GDP"])) == {"GDP": [1, 2]}
