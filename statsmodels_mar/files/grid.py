@@ -14,7 +14,7 @@ from statsmodels_mar.data.tables.frames import as_text
 from statsmodels_mar.files.header import SEARCHED_LINES, Lines
 
 # An area above this many cells, of which under a twentieth are filled, is no table.
-_LARGE_AREA, SPARSE = 2_000_000, 20
+_LARGE_AREA, SPARSE = 1_000_000, 20
 _READERS = {"Stata": pd.read_stata, "Parquet": pd.read_parquet, "Feather": pd.read_feather}
 
 

@@ -18,6 +18,7 @@ Lines: TypeAlias = list[list[str]]
 SEARCHED_LINES = 200
 # Eurostat's first cell, as in freq,unit,geo\TIME_PERIOD.
 _PACKED = re.compile(r"([\w, ]+)[\\/]time(_period)?", re.IGNORECASE)
+FLAGS = re.compile(r"(.*[ _])?(flags?|obs.status)", re.IGNORECASE)
 # The BIS writes "REF_AREA:Reference area", the ECB "Title (EXR.M.USD)", Eurostat "Unit [UNIT]".
 _CODED = re.compile(r"([A-Z_\d]+): ?(\S.*)|(.+) \((\w+(?:\.\w+){2,})\)|(.+) \[([A-Z_\d]+)\]")
 
@@ -107,11 +108,15 @@ def fold(name: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", as_text(name)).casefold().split()).rstrip(":")
 
 
-def spread(cells: Iterable[str]) -> list[str]:
-    """Each empty cell filled from the left, as a merged cell covers them."""
-    filled: list[str] = []
-    for cell in cells:
-        filled.append(cell or (filled[-1] if filled else ""))
+def spread(lines: Lines, columns: Iterable[int]) -> list[tuple[str, ...]]:
+    """Each column's cells. Empty ones are filled from the left, as a merged cell covers them."""
+    filled: list[tuple[str, ...]] = []
+    for at in columns:
+        left = filled[-1] if filled else ("",) * len(lines)
+        own = [line[at] for line in lines]
+        # A merged cell ends where one above it does.
+        end = next((k for k, x in enumerate(own) if x and x != left[k]), len(lines))
+        filled.append((*left[:end], *own[end:]))
     return filled
 
 

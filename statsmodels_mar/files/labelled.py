@@ -10,6 +10,8 @@ from statsmodels_mar._util.arguments import listing
 from statsmodels_mar.data.dates.kinds import YEAR, year_part
 from statsmodels_mar.files.dates import are_dates, first_dates
 from statsmodels_mar.files.header import (
+    FLAGS,
+    SEARCHED_LINES,
     Header,
     Lines,
     fold,
@@ -18,11 +20,11 @@ from statsmodels_mar.files.header import (
     spread,
     unpacked,
 )
-from statsmodels_mar.files.numbers import is_numeric
+from statsmodels_mar.files.numbers import holds_number, is_numeric
 from statsmodels_mar.files.request import Request
 
 _CANDIDATES = 8
-_EUROSTAT = re.compile(r".+ \((labels|codes)\)", re.IGNORECASE)
+_EUROSTAT = re.compile(r"[A-Z_\d]+ \((Labels|Codes)\)")
 _WHOLE_YEAR = re.compile(r"|year|annual|total|jahr|insgesamt|année")
 
 
@@ -71,7 +73,8 @@ def _header_at(lines: Lines, k: int, request: Request) -> Header:
     # Eurostat's sheet of structure lists "Time, 2011", "Time, 2012" and so on.
     at = min(header.keys.values(), default=len(lines[k]))
     below = [x for x in lines[header.line + 1 :] if any(x)]
-    if not below or (at < len(lines[k]) and all(x[at] == lines[k][at] for x in below[:2])):
+    listed = below and at < len(lines[k]) and all(x[at] == lines[k][at] for x in below[:2])
+    if listed or (not below and len(lines) < SEARCHED_LINES):
         return replace(header, lacking="a header, but no records")
     return header
 
@@ -103,13 +106,13 @@ def _across(lines: Lines, header: Header, request: Request) -> Header:
     dates = _dates_in(lines[top], header, request)
     other = _second_line(lines, header, top, dates, request)
     block = range(min(top, header.line), max(top, header.line, other or 0) + 1)
-    if block.stop < len(lines) and any(map(_EUROSTAT.fullmatch, lines[block.stop])):
+    if block.stop < len(lines) and _describes(lines[block.stop], min(dates)):
         block = range(block.start, block.stop + 1)
     keys = positions([lines[k] for k in block], set(request.keys) - set(header.keys)) | header.keys
     cells = [own or above for own, above in zip(header.cells, lines[top])]
     numbers: dict[int, tuple[Hashable, ...]] = {at: (date,) for at, date in dates.items()}
     if other is not None:
-        numbers = _two_lines(lines[top], lines[other], dates)
+        numbers = _two_lines(lines, top, other, dates)
         cells = [
             " ".join(map(str, numbers.get(at, [cell or lines[other][at]])))
             for at, cell in enumerate(cells)
@@ -124,8 +127,15 @@ def _across(lines: Lines, header: Header, request: Request) -> Header:
         and (min(dates) < at < last or re.search(rf"(?<!\d){YEAR}(?!\d)", cell))
     ]
     if other is not None:
-        unread += [at for at in range(last + 1, len(cells)) if lines[other][at] != lines[top][at]]
+        unread += [at for at in range(last + 1, len(cells)) if lines[other][at]]
     return replace(header, cells=cells, line=block[-1], keys=keys, numbers=numbers, unread=unread)
+
+
+def _describes(line: list[str], first: int) -> bool:
+    """Whether a line under the dates names the labels, as Eurostat's does, or gives units."""
+    unlabelled = first > 0 and not any(line[:first])
+    units = unlabelled and any(line) and not any(map(holds_number, line))
+    return units or any(map(_EUROSTAT.fullmatch, line[:first]))
 
 
 def _dates_in(line: list[str], header: Header, request: Request) -> dict[int, str]:
@@ -174,20 +184,18 @@ def _second_line(
 
 
 def _two_lines(
-    top: list[str], other: list[str], dates: dict[int, str]
+    lines: Lines, top: int, other: int, dates: dict[int, str]
 ) -> dict[int, tuple[Hashable, ...]]:
     """Each column's date, joined from a year and its part, or else its date and its name."""
-    area = [at for at in range(min(dates), len(top)) if top[at] or other[at]]
-    pairs = zip(area, spread(top[at] for at in area), spread(other[at] for at in area))
-    columns = {at: (date, name) for at, date, name in pairs if date in dates.values()}
-    names = {name for _, name in columns.values()}
+    area = [at for at in range(min(dates), len(lines[top])) if lines[top][at] or lines[other][at]]
+    order, known = 1 if top < other else -1, set(dates.values())
+    pairs = [x[::order] for x in spread([lines[top], lines[other]][::order], area)]
+    columns = {at: x for at, x in zip(area, pairs) if x[0] in known and not FLAGS.fullmatch(x[1])}
+    names = {name for _, name in columns.values() if not _WHOLE_YEAR.fullmatch(name.lower())}
     if 2 * sum(bool(year_part(x)) for x in names) <= len(names):
-        return dict(columns)
-    numbers: dict[int, tuple[Hashable, ...]] = {}
-    years_merged = not all(top[at] for at in columns)
-    for at, (year, name) in columns.items():
-        if _WHOLE_YEAR.fullmatch(other[at].lower()) and (other[at] or years_merged):
-            numbers[at] = (year,)
-        elif part := year_part(name):
-            numbers[at] = (year + part,)
-    return numbers
+        return {at: pair for at, pair in columns.items() if pair[1]}
+    return {
+        at: (year + year_part(name),)
+        for at, (year, name) in columns.items()
+        if year_part(name) or name not in names
+    }

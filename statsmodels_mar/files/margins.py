@@ -35,12 +35,19 @@ def table_end(cells: pd.DataFrame, header: Header, request: Request) -> int:
             return len(cells)
         codes, texts = coded(cells[at])
         same = [k for k, x in enumerate(texts) if x and fold(x) == fold(header.cells[at])]
-        starts = np.flatnonzero(np.isin(codes, same)) if same else []
+        starts = list(np.flatnonzero(np.isin(codes, same))) if same else []
+        if not header.times:
+            # A header under another name shows by its years, soon after an empty line.
+            after = np.convolve(codes < 0, [0, 1, 1, 1])[: len(codes)].astype(bool) & (codes >= 0)
+            lines = cells[after][list(header.numbers)].to_numpy()
+            starts += [k for k, x in zip(np.flatnonzero(after), lines) if _are_years(_filled(x))]
+            starts.sort()
     else:
         dated = _dated(cells, header, request)
         within = np.logical_or.accumulate(dated) & np.logical_or.accumulate(dated[::-1])[::-1]
         suspects = np.flatnonzero(within & ~dated)
-        starts = [k for k in _not_empty(cells, suspects) if _names_columns(cells.iloc[k], header)]
+        beside = cells.iloc[suspects, header.keys[header.times[0]] + 1 :].notna().to_numpy()
+        starts = [k for k in suspects[beside.any(axis=1)] if _names_columns(cells.iloc[k], header)]
     if not len(starts):
         return len(cells)
     # Its titles start after the first empty line below the last number.
@@ -130,7 +137,7 @@ def _dated_lines(cells: pd.DataFrame, header: Header, request: Request, what: st
         return cells
     ends = np.flatnonzero(dated)[[0, -1]]
     margins = []
-    for k in _not_empty(cells, np.flatnonzero(~dated)):
+    for k in _with_numbers(cells, np.flatnonzero(~dated)):
         line = cells.iloc[k]
         date = " ".join(_filled(line[[header.keys[name] for name in header.times]]))
         shifted = any(is_numeric(x) and not re.fullmatch(YEAR, x) for x in _filled(line)[1:])
@@ -154,8 +161,11 @@ def _dated_lines(cells: pd.DataFrame, header: Header, request: Request, what: st
     return cells.iloc[ends[0] : ends[1] + 1] if dated[ends[0] : ends[1]].all() else cells[dated]
 
 
-def _not_empty(cells: pd.DataFrame, places: Array) -> list[int]:
-    return list(places[cells.iloc[places].notna().to_numpy().any(axis=1)]) if len(places) else []
+def _with_numbers(cells: pd.DataFrame, places: Array) -> Array:
+    """Those of some lines that hold a number in any column."""
+    codes, distinct = pd.factorize(cells.iloc[places].to_numpy(dtype=object).ravel())
+    numbers = np.array([*map(holds_number, distinct), False])[codes]
+    return places[numbers.reshape(len(places), -1).any(axis=1)]
 
 
 def _last_record(cells: pd.DataFrame, header: Header) -> int:
@@ -176,6 +186,11 @@ def _names_columns(line: pd.Series, header: Header) -> bool:
     filled = [x for x in _filled(line.iloc[time + 1 :]) if re.search(r"[^\W\d]", x)]
     enough = len(filled) >= min(2, sum(map(bool, header.cells[time + 1 :])))
     return bool(filled) and enough and not any(map(is_numeric, line))
+
+
+def _are_years(texts: list[str]) -> bool:
+    years = [int(x) for x in texts if re.fullmatch(YEAR, x)]
+    return len(years) == len(texts) > 1 and set(np.diff(years)) == {1}
 
 
 def _is_marked(filled: list[str]) -> bool:

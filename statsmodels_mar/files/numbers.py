@@ -30,7 +30,8 @@ _SPACERS = r" '’\xa0\u202f\u2009"
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands}{_SPACERS}]\d{{3}})+"
-    return re.compile(rf"[-+−]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+    digits = rf"(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[-+−]?(?:(?:{digits})(?:[eE][-+]?\d+)?|inf)")
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}

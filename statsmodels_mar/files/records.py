@@ -16,9 +16,12 @@ from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.tables.frames import as_text, matching
 from statsmodels_mar.files.header import Header, unpacked, whole_or_text
 from statsmodels_mar.files.margins import coded, is_total, without_notes
-from statsmodels_mar.files.numbers import is_numeric, read_numbers
+from statsmodels_mar.files.numbers import read_numbers
 from statsmodels_mar.files.request import Request
 from statsmodels_mar.files.tables import Table
+
+# Also with a unit or a mark, as in "12 EUR". Dates and codes like 1-2-3 or 1A are none.
+_NUMBER = re.compile(r"\W{0,2}\d[\d.,]*([eE][-+]?\d+)?($|[ %*])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,11 +132,13 @@ def _warn_of_unread(cells: pd.DataFrame, header: Header, what: str) -> None:
     """Name the columns that hold numbers, but are not read although the caller may expect it."""
     taken = {*header.numbers, *header.keys.values()}
     # An unnamed column on the left numbers the lines, as pandas and R write it.
-    unnamed = [at for at, x in enumerate(header.cells) if not x and at > min(taken)]
+    first = min(taken)
+    unnamed = [at for at, x in enumerate(header.cells) if not x and at > first]
+    suspects = np.array(sorted({*header.unread, *unnamed} - taken), dtype=int)
     firsts = {}
-    for at in sorted({*header.unread, *unnamed} - taken):
+    for at in suspects[cells[suspects].notna().to_numpy().any(axis=0)].tolist():
         codes, texts = coded(cells[at])
-        numbers = np.array([is_numeric(x) for x in texts])[codes]
+        numbers = np.array([bool(_NUMBER.match(x)) for x in texts])[codes]
         if numbers.any():
             firsts[header.cells[at] or at + 1] = cells.index[np.argmax(numbers)]
     if firsts:

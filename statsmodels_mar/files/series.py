@@ -5,19 +5,30 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar.data.dates.columns import part_named
 from statsmodels_mar.data.dates.kinds import frequencies
 from statsmodels_mar.files.dates import are_dates, first_dates, first_record
-from statsmodels_mar.files.header import Header, Lines, Unnamed, positions, spread, whole_or_text
+from statsmodels_mar.files.header import (
+    FLAGS,
+    Header,
+    Lines,
+    Unnamed,
+    positions,
+    spread,
+    whole_or_text,
+)
 from statsmodels_mar.files.margins import TOTAL
 from statsmodels_mar.files.numbers import MULTIPLIER, holds_number, is_numeric
 from statsmodels_mar.files.request import Request
 
-_FLAGS = re.compile(r"(.*[ _])?(flags|obs.status)", re.IGNORECASE)
+_METADATA = re.compile(r"(source|units?|frequency|publication|release)\b", re.IGNORECASE)
 # Our own tables of records have a date, a row and a column.
 _MOST_INDEX_LEVELS = 3
+
+_Columns: TypeAlias = dict[int, tuple[str, ...]]
 
 
 def series_header(lines: Lines, request: Request) -> Header:
@@ -33,15 +44,23 @@ def series_header(lines: Lines, request: Request) -> Header:
     dated = are_dates([line[time] for line in lines[start:]], request.date_format)
     records = _first_table(lines[start:], dated.tolist(), time)
     keys = positions(above, request.keys)
-    cells = _names(above)
+    cells = _names(_block(above), time)
     if absent := [name for name in request.keys if name not in keys]:
         return Header(cells, start - 1, lacking=f"no column {listing(absent)}")
     times = {name: keys[name] for name in request.times} or _times(cells, records, time)
     header = Header(cells, start - 1, times | keys, list(times), list(times))
+    columns = dict(enumerate(zip(*records)))
+    others = [at for at in columns if at not in header.keys.values()]
+    words = [at for at in others if _is_text(columns[at], request.notation.missing)]
     if request.series is None:
-        header = _all_series(above, records, header, request)
+        header = _all_series(_block(above), columns, words, header, request)
     else:
-        header = _chosen_series(above, header, request)
+        header = _chosen_series(above, words, header, request)
+    picked = request.times and request.series is not None
+    if not picked and (second := _second_dates(columns, words, header)):
+        advice = "read each table with series= and time=, a name that no other column has"
+        lacking = f"a second table, with other dates under {second!r} ({advice})"
+        header = replace(header, lacking=lacking)
     scales = next((line for line in above if MULTIPLIER.fullmatch(line[time])), [])
     return replace(header, scales=dict(enumerate(scales)), merit=(1, sum(map(bool, cells))))
 
@@ -102,11 +121,12 @@ def _block(above: Lines) -> Lines:
     return above[max((k + 1 for k in range(end) if not any(above[k])), default=0) :]
 
 
-def _names(above: Lines) -> list[str]:
+def _names(block: Lines, time: int) -> list[str]:
     """A name for each column, for messages: from the fullest line, or else the lowest."""
-    block = _block(above)
     fullest = max(block, key=lambda line: len(set(line) - {""}))
-    return [x or next(filter(None, rest[::-1]), "") for x, *rest in zip(fullest, *block)]
+    names = [x or next(filter(None, rest[::-1]), "") for x, *rest in zip(fullest, *block)]
+    # Above the dates, metadata have captions like "Unit".
+    return [*names[:time], "date", *names[time + 1 :]] if len(block) > 3 else names
 
 
 def _times(cells: list[str], records: Lines, time: int) -> dict[Hashable, int]:
@@ -120,10 +140,28 @@ def _times(cells: list[str], records: Lines, time: int) -> dict[Hashable, int]:
     return times
 
 
-def _chosen_series(above: Lines, header: Header, request: Request) -> Header:
+def _second_dates(columns: _Columns, words: list[int], header: Header) -> str:
+    """The name of a column among the series that starts a table with other dates."""
+    time = header.keys[header.times[0]]
+    first = min((at for at in columns if at > time and at not in words), default=len(columns))
+    for at in range(first + 1, max(header.numbers, default=0)):
+        named = header.cells[at] and header.cells[at] == header.cells[time]
+        dated = at in words and frequencies(columns[at][:1])[0]
+        if (named or dated) and columns[at] != columns[time]:
+            return header.cells[at] or f"column {at + 1}"
+    return ""
+
+
+def _chosen_series(above: Lines, words: list[int], header: Header, request: Request) -> Header:
     """The columns that `series=` names, in whichever line of the header."""
-    taken = set(header.keys.values())
-    lines = [[x if at not in taken else "" for at, x in enumerate(line)] for line in above]
+    taken = {*header.keys.values(), *(words if isinstance(request.series, re.Pattern) else [])}
+    named = [at for at, x in enumerate(header.cells) if x and not FLAGS.fullmatch(x)]
+    named, block = [at for at in named if at not in taken], _block(above)
+    # A name over several columns must not pass for that of the first.
+    merged = dict(zip(named, spread(block, named)))
+    lines = [[x if at in merged else "" for at, x in enumerate(line)] for line in above]
+    if len(block) > 1:
+        lines[-len(block)] = [merged.get(at, ("",))[0] for at in range(len(header.cells))]
     if isinstance(request.series, re.Pattern):
         numbers = _matching(lines, request.series, request.row_name)
         lacking = f"no name that fits {request.series.pattern!r}"
@@ -137,10 +175,7 @@ def _chosen_series(above: Lines, header: Header, request: Request) -> Header:
 def _matching(lines: Lines, pattern: re.Pattern[str], row: Hashable) -> dict[int, tuple]:
     """The labels in the line with most matches. Parts of names count if no whole name fits."""
     for find in (pattern.fullmatch, pattern.search):
-        found = [
-            {at: m for at, x in enumerate(line) if x and not _FLAGS.fullmatch(x) and (m := find(x))}
-            for line in lines
-        ]
+        found = [{at: m for at, x in enumerate(line) if x and (m := find(x))} for line in lines]
         if matches := max(found, key=len):
             break
     groups = [x for x in ("row", "column") if x in pattern.groupindex]
@@ -152,35 +187,34 @@ def _matching(lines: Lines, pattern: re.Pattern[str], row: Hashable) -> dict[int
     return dict(zip(matches, zip(*levels)))
 
 
-def _all_series(above: Lines, records: Lines, header: Header, request: Request) -> Header:
+def _all_series(
+    block: Lines, columns: _Columns, words: list[int], header: Header, request: Request
+) -> Header:
     """Every column of numbers, under the labels that the header's lines give it."""
-    time, block = header.keys[header.times[0]], _block(above)
-    columns = dict(enumerate(zip(*records)))
-    others = [at for at in columns if at not in header.keys.values()]
-    words = [at for at in others if _is_text(columns[at], request.notation.missing)]
+    time = header.keys[header.times[0]]
     # pandas puts the names of the index, or nothing, in a line of their own.
     apart = len(block) > 1 and not any(block[-1][time + 1 :])
     index = [] if request.where else _index(columns, header, words, block[-1] if apart else None)
     values = [
         at
-        for at in others
-        if at not in words
-        and at not in index
-        and header.cells[at]
-        and not _FLAGS.fullmatch(header.cells[at])
+        for at in sorted(set(columns) - {*words, *index, *header.keys.values()})
+        if header.cells[at]
+        and not FLAGS.fullmatch(header.cells[at])
         and not _repeats_dates(columns[at], columns[time])
     ]
     if not values:
         return replace(header, lacking="no column of numbers beside its dates")
     levels = _levels([x for x in block if any(x[at] for at in values)], values, time, apart)
-    texts = [spread(line[at] for at in values) for line in levels]
+    texts = zip(*spread(levels, values))
     numbers = dict(zip(values, zip(*map(whole_or_text, texts))))
     unread = [at for at in words if at not in index and not frequencies(columns[at][:1])[0]]
     header = replace(header, numbers=numbers, unread=unread, levels=[None] * len(levels))
     # The corner names the header's lines, as pandas writes it, or else the dates.
     corner = [next(filter(None, line[: time + 1]), None) for line in levels]
     names = levels[0] if len(levels) == 1 else header.cells
-    if apart and (len(levels) > 1 or any(block[-1])):
+    if len(levels) == 1 and len(block) > 3:
+        names = header.cells
+    elif apart and (len(levels) > 1 or any(block[-1])):
         header, names = replace(header, levels=corner), block[-1]
     elif len(set(corner) - {None}) > 1:
         header, names = replace(header, levels=corner), [""] * len(names)
@@ -211,7 +245,7 @@ def _repeats_dates(cells: Sequence[str], dates: Sequence[str]) -> bool:
 
 
 def _index(
-    columns: dict[int, tuple[str, ...]], header: Header, words: list[int], names: list[str] | None
+    columns: _Columns, header: Header, words: list[int], names: list[str] | None
 ) -> list[int]:
     """The columns that tell apart the lines of one date, in a table that starts with its index."""
     time = header.keys[header.times[0]]
@@ -240,8 +274,7 @@ def _levels(lines: Lines, values: list[int], time: int, apart: bool) -> Lines:
     """The lines that label the series. Others are titles, or hold codes, units and the like."""
 
     def tell_apart(some: Lines) -> bool:
-        labels = zip(*(spread(line[at] for at in values) for line in some))
-        return len(set(labels)) == len(values)
+        return len(set(spread(some, values))) == len(values)
 
     def is_full(line: list[str]) -> bool:
         return all(line[at] for at in values)
@@ -258,5 +291,5 @@ def _levels(lines: Lines, values: list[int], time: int, apart: bool) -> Lines:
         return lines[:1] if spare else lines
     if len(lines) == 3 and needed > 1 and (apart or (needed == 3 and not lines[2][time])):
         return lines
-    alone = [line for line in lines if is_full(line) and tell_apart([line])]
-    return alone[:1] if alone and needed > 2 else lines[:needed]
+    alone = [x for x in lines if is_full(x) and tell_apart([x]) and not _METADATA.match(x[time])]
+    return alone[:1] if alone and needed != 2 else lines[:needed]

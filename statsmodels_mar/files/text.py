@@ -7,12 +7,15 @@ import io
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cache, cached_property, partial
 from itertools import islice
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
+from statsmodels_mar._util.warn import warn
 from statsmodels_mar.files.grid import SPARSE, require_dense
 from statsmodels_mar.files.header import SEARCHED_LINES, Header, Lines
 from statsmodels_mar.files.margins import is_note
@@ -24,7 +27,7 @@ _EMPTY = f"{_SEPARATORS} \r\n".encode()
 _FLAG = re.compile(rb" (?<=[\d:] )(?:[a-z]{1,4}|[a-z]*[@|][A-Z])(?![^\t\r\n])")
 # It sorts after every label.
 _WORD = "\U0010ffff"
-_TAIL, _WIDE = 2000, 50
+_TAIL, _WIDE, _MOST_EMPTY = 2000, 50, 2000
 # The first lines of a wide table are cut at so many characters, but not below so many lines.
 _HEAD, _FEWEST_LINES = 2**15, 16
 
@@ -47,6 +50,9 @@ class Text:
         """The first lines, as texts."""
         rows = self._rows[0] or [[""]]
         width = max(1, *map(len, rows))
+        if width > _MOST_EMPTY and width > SPARSE * max(sum(map(bool, row)) for row in rows):
+            line = self.line_number([*map(len, rows)].index(width))
+            raise ValueError(f"Line {line} has {width:,} cells, nearly all empty. Shorten it.")
         return [[*map(str.strip, row), *[""] * (width - len(row))] for row in rows]
 
     def line_number(self, k: int) -> int:
@@ -79,6 +85,7 @@ class Text:
             ) from error
         cells.index = pd.RangeIndex(len(cells)) + above + 1
         _refuse_short_lines(body, self.separator, cells, header)
+        _warn_of_long_numbers(body, cells[list(header.numbers)].select_dtypes(float))
         cells = cells.iloc[1:].copy(deep=False)
         for at in keys:
             column = cells[at].array
@@ -175,6 +182,20 @@ def _refuse_short_lines(body: bytes, separator: str, cells: pd.DataFrame, header
                     f"Line {cells.index[at]} of the file has fewer cells than the header's "
                     f"{last + 1}. Add a {separator!r} for each empty cell, or remove the line."
                 )
+
+
+def _warn_of_long_numbers(body: bytes, floats: pd.DataFrame) -> None:
+    """Warn of a whole number that has more digits than a float holds."""
+    if np.fmax.reduce(np.abs(floats.to_numpy()), axis=None, initial=0) < 2**53:
+        return
+    for digits in map(bytes.decode, re.findall(rb"(?<![\w.])\d{16,300}(?![\w.])", body)):
+        if int(digits) not in (int(float(digits)), Decimal(repr(float(digits)))):
+            warn(
+                f"The number {digits} was rounded to {float(digits):.0f}, since floats hold about "
+                "16 digits. If the last digits matter, subtract a common level in the file.",
+                ValueWarning,
+            )
+            return
 
 
 def _count(content: bytes | memoryview, character: str) -> int:
