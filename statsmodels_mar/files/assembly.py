@@ -154,7 +154,7 @@ def _with_dates(
         raise ValueError(f"where= takes one frequency; got {listing(wanted) or 'none'}.")
     held = np.bincount(codes[filled], minlength=len(texts) - 1) > 0
     try:
-        keep = of_one_frequency(texts[:-1], held, wanted and as_text(wanted[0]))
+        keep = of_one_frequency(texts[:-1], held, as_text(wanted[0]) if wanted else None)
     except ValueError as error:
         if not own or own[0] not in table:
             raise
@@ -165,7 +165,7 @@ def _with_dates(
 
 def _series(records: Records, request: Request, what: str) -> pd.DataFrame:
     header = records.header
-    filled = ~np.isnan(records.numbers).all(axis=1)
+    filled = np.asarray(~np.isnan(records.numbers).all(axis=1))
     table = _with_dates(records.labels, header.times, filled, header, request)
     numbers = records.numbers[records.labels.index.isin(table.index)]
     if len(header.times) > 1:

@@ -53,7 +53,7 @@ def _header_at(lines: Lines, k: int, request: Request) -> Header:
     found = positions([unpacked(lines[k])], [*request.keys, *request.values])
     keys = {name: found[name] for name in request.keys if name in found}
     header = Header(lines[k], k, keys, request.times)
-    values = {found[name]: (name,) for name in request.values if name in found}
+    values: dict[int, tuple[Hashable, ...]] = {found[x]: (x,) for x in request.values if x in found}
     if not request.times:
         header = _across(lines, header, request)
     if values and not header.times and not header.numbers:
@@ -89,7 +89,7 @@ def _with_first_dates(lines: Lines, header: Header, request: Request) -> Header:
 
 def _stated(titles: Lines, names: list[Hashable]) -> dict[Hashable, str]:
     """The labels that lines like "Unit of measure, Percent" give to the whole table."""
-    stated = {}
+    stated: dict[Hashable, str] = {}
     for line in titles if names else []:
         filled = [cell for cell in line if cell]
         pair = filled[0].split(": ", 1) if len(filled) == 1 else filled

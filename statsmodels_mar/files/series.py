@@ -25,6 +25,7 @@ from statsmodels_mar.files.numbers import MULTIPLIER, holds_number, is_numeric
 from statsmodels_mar.files.request import Request
 
 _METADATA = re.compile(r"(source|units?|frequency|publication|release)\b", re.IGNORECASE)
+_UNIT = re.compile(r"-|.*[%$€£].*|\(.*\)|\[.*\]")
 # Our own tables of records have a date, a row and a column.
 _MOST_INDEX_LEVELS = 3
 
@@ -193,7 +194,8 @@ def _all_series(
     """Every column of numbers, under the labels that the header's lines give it."""
     time = header.keys[header.times[0]]
     # pandas puts the names of the index, or nothing, in a line of their own.
-    apart = len(block) > 1 and not any(block[-1][time + 1 :])
+    leading = any(header.cells[time + 1 :]) or not any(block[-1][:time])
+    apart = len(block) > 1 and leading and not any(block[-1][time + 1 :])
     index = [] if request.where else _index(columns, header, words, block[-1] if apart else None)
     values = [
         at
@@ -210,7 +212,7 @@ def _all_series(
     unread = [at for at in words if at not in index and not frequencies(columns[at][:1])[0]]
     header = replace(header, numbers=numbers, unread=unread, levels=[None] * len(levels))
     # The corner names the header's lines, as pandas writes it, or else the dates.
-    corner = [next(filter(None, line[: time + 1]), None) for line in levels]
+    corner = [next(filter(None, (x[at] for at in [*index, time])), None) for x in levels]
     names = levels[0] if len(levels) == 1 else header.cells
     if len(levels) == 1 and len(block) > 3:
         names = header.cells
@@ -249,7 +251,7 @@ def _index(
 ) -> list[int]:
     """The columns that tell apart the lines of one date, in a table that starts with its index."""
     time = header.keys[header.times[0]]
-    if names and time:
+    if names and time and all(names[:time]):
         return list(range(time))
     index = [at for at in range(time) if header.cells[at]]
 
@@ -286,8 +288,10 @@ def _levels(lines: Lines, values: list[int], time: int, apart: bool) -> Lines:
         lines = lines[1:]
     needed = next((k for k in range(1, 4) if tell_apart(lines[:k])), len(lines))
     if len(lines) == 2:
-        codes = lines[1][time] and all(is_numeric(lines[1][at]) for at in values)
-        spare = needed == 1 and ((codes and not apart) or not is_full(lines[1]))
+        caption, cells = lines[1][time], [lines[1][at] for at in values]
+        codes = caption and all(map(is_numeric, cells))
+        units = _METADATA.match(caption) or any(map(_UNIT.fullmatch, cells))
+        spare = needed == 1 and (((codes or units) and not apart) or not all(cells))
         return lines[:1] if spare else lines
     if len(lines) == 3 and needed > 1 and (apart or (needed == 3 and not lines[2][time])):
         return lines

@@ -165,12 +165,12 @@ def _picked(tables: list[Table], request: Request) -> list[Table]:
             raise table.refusal()
         return picked
     if fitting and len(tables) > 1:
-        first = tables.index(fitting[0])
+        first, other = (tables.index(x) + 1 for x in (fitting * 2)[:2])
         places = [f"{k} at line {x.line}{_title(x)}" for k, x in enumerate(tables, 1)]
         warn(
-            f"T{fitting[0].what[1:]} holds {len(tables)} tables, and number {first + 1} was read: "
+            f"T{fitting[0].what[1:]} holds {len(tables)} tables, and number {first} was read: "
             f"{'; '.join(places[:12])}. Pick one, as with where={{'table': "
-            f"{2 if first == 0 else 1}}}.",
+            f"{other}}}.",
             ValueWarning,
         )
     return fitting[:1] or tables[:1]

@@ -131,7 +131,8 @@ def splittings(content: bytes) -> list[Text]:
     if start or not content[-50:].strip(_EMPTY):
         end = content.find(b"\n", len(content.rstrip(_EMPTY))) + 1
         content = content[start : end or None]
-    head, size = [], 0
+    head: list[str] = []
+    size = 0
     for line in islice(re.finditer(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", content), SEARCHED_LINES):
         if size > _HEAD and len(head) >= _FEWEST_LINES:
             break

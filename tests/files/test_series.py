@@ -30,6 +30,7 @@ BUNDESBANK = (
     "Dezimalstellen;1;;1;\nEinheit;EUR;;EUR;\nStand vom;01.02.2024 10:00:00;;01.02.2024;\n"
     "2001-01;1,5;;.;Kein Wert vorhanden\n2001-02;2,5;;3,5;\n;Bemerkung: ab 2001 neu;;;\n"
 )
+MERGED = "d,GDP,,Oil\n,US,DE,\n2001,1,2,3\n"
 MONTHS = ["2020-01-01", "2020-02-01"]
 
 
@@ -92,6 +93,10 @@ MONTHS = ["2020-01-01", "2020-02-01"]
             ["2001-01", "2001-02"],
             {"BBK.M.DE.X": [1.5, 2.5], "BBK.M.FR.X": [None, 3.5]},
         ),
+        ("d;a;b\n2020-01-01;1280,5;2,5\n", {}, MONTHS[:1], {"a": [1280.5], "b": [2.5]}),
+        ("d,a,b\n,%,EUR\n2001,1,2\n", {}, ["2001"], {"a": [1], "b": [2]}),
+        ("Title\na,b,d\n1.5,2,2020-01-01\n", {}, MONTHS[:1], {"a": [1.5], "b": [2]}),
+        (MERGED, {}, ["2001"], {("GDP", "US"): [1], ("GDP", "DE"): [2], ("Oil", ""): [3]}),
         ("year,month,a\n2001,2,1.5\n2001,1,2.5\n", {}, ["2001-01", "2001-02"], {"a": [2.5, 1.5]}),
         (",year,a\n0,2001,1.5\n1,2002,2.5\n", {}, ["2001", "2002"], {"a": [1.5, 2.5]}),
         ("t,gold\n0,1875\n1,1990\n2,2011\n", {}, ["0", "1", "2"], {"gold": [1875, 1990, 2011]}),
@@ -135,6 +140,9 @@ def test_further_tables_are_named():
         ("t,a,b\n2001,1,2\n,3,4\n2003,3,4\n", {}, "Line 3 .* nothing in place of a date"),
         ("t,a,b\n2001,1,2\n2002,3,4\n2002,5,6\n", {}, "Lines 3 and 4 .* same date"),
         ("t,a,b\n2001,1,5%\n2002,3,4%\n", {}, "'5%' under 'b' in line 2"),
+        (MERGED, {"series": ["GDP"]}, "More than one column fits 'GDP'"),
+        ("t,a,u,b\n2001-01,1,2003-01,2\n", {}, "second table, with other dates under 'u'"),
+        ("t,a" + "," * 5000 + "x\n2001,1\n", {}, "Line 1 has 5,002 cells"),
         ("t,a,a\n2001,1,2\n", {}, "all give the series 'a'"),
         ("c,2001,2002,2003\nFR,1,2,3\n", {}, "in column="),
     ],
@@ -149,12 +157,19 @@ def test_refusals(text, names, message):
     [
         ("t,a\n2001,1\n2002,2\nMean,1.5\n", "Line 4 .*'Mean'"),
         ("t,a\nTotal,3\n2001,1\n2002,2\n", "Line 2 .*'Total'"),
+        ("t,a,b\n2001,1,12 EUR\n2002,2,13 EUR\n", "columns 'b' were left out"),
         ("t;a;\n2001;1;\n2002;2;7\n", "columns 3 were left out.* line 3"),
     ],
 )
 def test_numbers_that_are_left_out_are_named(text, message):
     with pytest.warns(UserWarning, match=message):
         assert contents(read(text)) == {"a": [1, 2]}
+
+
+def test_a_whole_number_that_loses_digits_is_named():
+    assert read("t,a\n2001,20892376700000000\n").iloc[0, 0] == 2.08923767e16
+    with pytest.warns(UserWarning, match="9007199254740993 was rounded to 9007199254740992"):
+        read("t,a\n2001,9007199254740993\n")
 
 
 def test_multipliers_in_the_header():

@@ -202,6 +202,8 @@ def test_labels_stay_as_they_are_written(labels):
         ),
         ("t,c,x\n2001,a,-\n2002,a,x\n2003,a,1\n", LONG, [[[nan], [nan], [1]]]),
         ("c,2001\na,1\n\nPrices\nc,2001\na,2\n", {"column": "c"}, [[[2]]]),
+        ("c,2001,2002\na,1,2\n\nitem,2001,2002\nb,3,4\n\nc,2001\na,5\n", {"column": "c"}, [[[5]]]),
+        ("c;2001;2002\n;Q4;\na;1;9\n", {"column": "c"}, [[[9]], [[1]]]),
         ("t,c,x\n2001,a,1\nt,c,x\n2002,a,2\n", LONG, [[[2]]]),
     ],
 )

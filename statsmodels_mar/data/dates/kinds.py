@@ -96,7 +96,8 @@ def year_part(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _frequency(text: str) -> str:
-    if not looks_like_date(text):
+    # A line that was split at the wrong separator leaves cells like "2001-01-31;1280".
+    if re.search(r"[;|\t]", text) or not looks_like_date(text):
         return ""
     with suppress(ValueError):
         dates = parse_dates(pd.Index([text]))
