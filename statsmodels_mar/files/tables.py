@@ -127,14 +127,19 @@ def _tables(ways: list[Text | Grid], sheet: str, request: Request) -> Iterator[T
             yield table(header, pd.DataFrame(), notation)
             return
         if isinstance(source, Text):
-            cells = source.cells(header, notation)
+            cells, short = source.cells(header, notation)
             if source.separator == ",":
                 # Under trailing commas, the second half of a number like 1,5 would pass for a cell.
                 named = max([*header.numbers, *(k for k, x in enumerate(header.cells) if x)])
                 header = replace(header, cells=header.cells[: named + 1])
         else:
-            cells = source.below(header.line)
+            cells, short = source.below(header.line), None
         end = table_end(cells, header, request)
+        if short is not None and short in cells.index[:end]:
+            raise ValueError(
+                f"Line {short} of {sheet or 'the file'} has fewer cells than the header. Add a "
+                "separator for each empty cell, or remove the line."
+            )
         yield table(header, cells.iloc[:end], notation)
         if end == len(cells):
             return

@@ -59,8 +59,8 @@ class Text:
         """The number in the file of one of `lines`."""
         return self.skipped + 1 + (self._rows[1][k - 1] if k else 0)
 
-    def cells(self, header: Header, notation: Notation) -> pd.DataFrame:
-        """The cells below the header, by line number and position, with NaN for empty ones."""
+    def cells(self, header: Header, notation: Notation) -> tuple[pd.DataFrame, int | None]:
+        """The cells below the header, as a grid has them, and the first line that lacks some."""
         start = self._rows[1][header.line]
         keys = [at for at in header.keys.values() if at < len(header.cells)]
         # Spare columns take the commas of a note below the data, and reveal overlong records.
@@ -84,14 +84,14 @@ class Text:
                 "Look for a stray quote or cell, or a separator in a cell without quotes."
             ) from error
         cells.index = pd.RangeIndex(len(cells)) + above + 1
-        _refuse_short_lines(body, self.separator, cells, header)
+        short = _short_line(body, self.separator, cells, header)
         _warn_of_long_numbers(body, cells[list(header.numbers)].select_dtypes(float))
         cells = cells.iloc[1:].copy(deep=False)
         for at in keys:
             column = cells[at].array
             if column.categories[-1] == _WORD:
                 cells[at] = pd.Categorical.from_codes(column.codes, column.categories[:-1])
-        return cells
+        return cells, short
 
     def _parsed(
         self, body: bytes, header: Header, keys: list[int], width: int, notation: Notation
@@ -159,12 +159,12 @@ def _has_padded_cells(body: bytes, separator: str) -> bool:
     return bool(np.isin(rest[:-1][rest[1:] == ord(" ")], list(f"{separator}\r\n".encode())).any())
 
 
-def _refuse_short_lines(body: bytes, separator: str, cells: pd.DataFrame, header: Header) -> None:
-    """Refuse a record that lost a cell: pandas pads it, and its numbers may have moved left."""
+def _short_line(body: bytes, separator: str, cells: pd.DataFrame, header: Header) -> int | None:
+    """The first record that lost a cell: pandas pads it, and its numbers may have moved left."""
     last = max((at for at, name in enumerate(header.cells) if name), default=0)
     suspects = np.flatnonzero(cells[last].isna())
     if not suspects.any():
-        return
+        return None
     # Where all lines above the last few have the header's cells, only those few need a look.
     cut = body.rfind(b"\n", 0, max(len(body) - _TAIL, 0)) + 1
     lines = body[cut:].splitlines()
@@ -173,16 +173,14 @@ def _refuse_short_lines(body: bytes, separator: str, cells: pd.DataFrame, header
         first, lines = 0, body.splitlines()
     if first + len(lines) != len(cells):
         # Some cell holds a line break, so lines are not records.
-        return
+        return None
     mark, numeric = separator.encode(), list(header.numbers)
     for at in suspects[suspects >= first].tolist():
         if 0 < lines[at - first].count(mark) < last:
             line = cells.iloc[at]
             if any(map(is_numeric, line[numeric])) and not is_note(line, numeric):
-                raise ValueError(
-                    f"Line {cells.index[at]} of the file has fewer cells than the header's "
-                    f"{last + 1}. Add a {separator!r} for each empty cell, or remove the line."
-                )
+                return int(cells.index[at])
+    return None
 
 
 def _warn_of_long_numbers(body: bytes, floats: pd.DataFrame) -> None:

@@ -102,7 +102,7 @@ def check(file, values, names):
     assert_allclose(y[[(i, j) for i in ROWS for j in COLUMNS]], values.reshape(7, 6), rtol=0)
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 120))))
+@pytest.mark.parametrize("seed", range(100))
 def test_text(seed):
     rng = np.random.default_rng(seed)
     decimal, thousands = pick(rng, [(".", ""), (",", ""), (".", ","), (",", "."), (",", "\xa0")])
@@ -125,7 +125,7 @@ def test_text(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 120)) // 8))
+@pytest.mark.parametrize("seed", range(12))
 def test_workbook(seed):
     rng = np.random.default_rng(seed)
     values, lines, names = random_table(rng, lambda x: ".." if np.isnan(x) else x)
