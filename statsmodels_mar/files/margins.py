@@ -46,6 +46,8 @@ def table_end(cells: pd.DataFrame, header: Header, request: Request) -> int:
         dated = _dated(cells, header, request)
         within = np.logical_or.accumulate(dated) & np.logical_or.accumulate(dated[::-1])[::-1]
         suspects = np.flatnonzero(within & ~dated)
+        if not suspects.size:
+            return len(cells)
         beside = cells.iloc[suspects, header.keys[header.times[0]] + 1 :].notna().to_numpy()
         starts = [k for k in suspects[beside.any(axis=1)] if _names_columns(cells.iloc[k], header)]
     if not len(starts):

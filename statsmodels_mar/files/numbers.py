@@ -10,8 +10,10 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.warn import warn
 
 # A lone dash is not among these: offices use it for zero as well.
 _SIGNS = ("", ".", "..", "...", "…", ":", "--")
@@ -108,6 +110,20 @@ def read_numbers(cells: Array, notation: Notation, place: Callable[[int], str]) 
     # Unlike float, pandas 2 cuts long decimals short.
     values[list(texts)] = [*map(float, "\n".join(texts.values()).translate(plain).split())]
     return values[codes]
+
+
+def warn_of_long_numbers(numbers: Array, text: bytes) -> None:
+    """Warn of a whole number that has more digits than a float holds."""
+    if not (np.abs(numbers) >= 2.0**53).any():
+        return
+    for digits in map(bytes.decode, re.findall(rb"(?<![\w.])\d{16,300}(?![\w.])", text)):
+        if int(digits) not in (int(float(digits)), Decimal(repr(float(digits)))):
+            warn(
+                f"The number {digits} was rounded to {float(digits):.0f}, since floats hold about "
+                "16 digits. If the last digits matter, subtract a common level in the file.",
+                ValueWarning,
+            )
+            return
 
 
 def _refusal(texts: list[str], quoted: str, decimal: str) -> str:

@@ -16,7 +16,7 @@ from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.tables.frames import as_text, matching
 from statsmodels_mar.files.header import Header, unpacked, whole_or_text
 from statsmodels_mar.files.margins import coded, is_total, without_notes
-from statsmodels_mar.files.numbers import read_numbers
+from statsmodels_mar.files.numbers import read_numbers, warn_of_long_numbers
 from statsmodels_mar.files.request import Request
 from statsmodels_mar.files.tables import Table
 
@@ -55,6 +55,7 @@ def read_records(table: Table, request: Request, *, filtered: bool) -> Records:
 
     numbers = read_numbers(spellings.to_numpy().ravel(), table.notation, place)
     numbers = numbers.reshape(spellings.shape)
+    warn_of_long_numbers(numbers, table.text)
     if codes := [float(x) for x in table.notation.missing if re.fullmatch(r"-?\d+(\.\d+)?", x)]:
         numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
     keys = [x for x in dict.fromkeys([*header.times, *header.index, *request.axes]) if x in labels]

@@ -36,7 +36,8 @@ _DOCUMENT = re.compile(r".*\.(pdf|docx?|html?|png|jpe?g|xml|json)", re.IGNORECAS
 class Table:
     """A header, at `line` of the file, and the cells below it by line number and position.
 
-    `lines` are the first lines, titles included. `sheet` is "" in a plain file.
+    `lines` are the first lines, titles included. `sheet` is "" in a plain file, and `text` empty
+    in a workbook.
     """
 
     header: Header
@@ -45,6 +46,7 @@ class Table:
     sheet: str
     line: int
     lines: Lines
+    text: bytes
 
     @property
     def what(self) -> str:
@@ -119,9 +121,10 @@ def _tables(ways: list[Text | Grid], sheet: str, request: Request) -> Iterator[T
     notation = replace(request.notation, flagged=bool(header.packed))
     if header.packed or (isinstance(source, Text) and source.separator == ","):
         notation = replace(notation, usual=".")
+    text = source.content if isinstance(source, Text) else b""
     while True:
         table = partial(
-            Table, sheet=sheet, line=source.line_number(header.line), lines=source.lines
+            Table, sheet=sheet, line=source.line_number(header.line), lines=source.lines, text=text
         )
         if header.lacking and (request.axes or not header.times):
             yield table(header, pd.DataFrame(), notation)

@@ -7,15 +7,12 @@ import io
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cache, cached_property, partial
 from itertools import islice
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ValueWarning
 
-from statsmodels_mar._util.warn import warn
 from statsmodels_mar.files.grid import SPARSE, require_dense
 from statsmodels_mar.files.header import SEARCHED_LINES, Header, Lines
 from statsmodels_mar.files.margins import is_note
@@ -85,8 +82,8 @@ class Text:
             ) from error
         cells.index = pd.RangeIndex(len(cells)) + above + 1
         short = _short_line(body, self.separator, cells, header)
-        _warn_of_long_numbers(body, cells[list(header.numbers)].select_dtypes(float))
-        cells = cells.iloc[1:].copy(deep=False)
+        # A copy joins the columns of a wide table in one block, which speeds up all that follows.
+        cells = cells.copy(deep=width > _WIDE).iloc[1:].copy(deep=False)
         for at in keys:
             column = cells[at].array
             if column.categories[-1] == _WORD:
@@ -181,20 +178,6 @@ def _short_line(body: bytes, separator: str, cells: pd.DataFrame, header: Header
             if any(map(is_numeric, line[numeric])) and not is_note(line, numeric):
                 return int(cells.index[at])
     return None
-
-
-def _warn_of_long_numbers(body: bytes, floats: pd.DataFrame) -> None:
-    """Warn of a whole number that has more digits than a float holds."""
-    if np.fmax.reduce(np.abs(floats.to_numpy()), axis=None, initial=0) < 2**53:
-        return
-    for digits in map(bytes.decode, re.findall(rb"(?<![\w.])\d{16,300}(?![\w.])", body)):
-        if int(digits) not in (int(float(digits)), Decimal(repr(float(digits)))):
-            warn(
-                f"The number {digits} was rounded to {float(digits):.0f}, since floats hold about "
-                "16 digits. If the last digits matter, subtract a common level in the file.",
-                ValueWarning,
-            )
-            return
 
 
 def _count(content: bytes | memoryview, character: str) -> int:
