@@ -34,8 +34,8 @@ def are_dates(texts: Sequence[str], date_format: str | None, counts: bool = True
         return dated
     whole = np.array([bool(_WHOLE.fullmatch(x)) for x in texts], dtype=bool)
     numbers = np.unique([int(x) for x, is_whole in zip(texts, whole) if is_whole])
-    near = not (dated & ~whole).any() and np.diff(numbers).max(initial=0) <= _LONGEST_STEP
-    return dated | whole if near or not dated.any() else dated
+    near = 2 * dated.sum() < whole.sum() or np.diff(numbers).max(initial=0) <= _LONGEST_STEP
+    return dated | whole if near and not (dated & ~whole).any() else dated
 
 
 def first_dates(lines: Lines, date_format: str | None) -> tuple[int, int] | None:

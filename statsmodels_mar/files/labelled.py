@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from statsmodels_mar._util.arguments import listing
-from statsmodels_mar.data.dates.kinds import YEAR, year_part
+from statsmodels_mar.data.dates.kinds import YEAR, frequencies, year_part
 from statsmodels_mar.files.dates import are_dates, first_dates
 from statsmodels_mar.files.header import (
     FLAGS,
@@ -46,6 +46,12 @@ def labelled_header(lines: Lines, request: Request) -> Header:
         headers.append(replace(header, merit=merits[k]))
         if not header.lacking:
             return headers[-1]
+    if len(request.keys) == 1 and not request.times:
+        # A lone column of labels needs no name above it, so it takes the caller's.
+        for k, (corner, *rest) in enumerate(lines):
+            if not corner and rest and rest[0] and all(frequencies([x for x in rest if x])):
+                named = [*lines[:k], [str(request.keys[0]), *rest], *lines[k + 1 :]]
+                return _header_at(named, k, request)
     return headers[0]
 
 
@@ -54,7 +60,7 @@ def _header_at(lines: Lines, k: int, request: Request) -> Header:
     keys = {name: found[name] for name in request.keys if name in found}
     header = Header(lines[k], k, keys, request.times)
     values: dict[int, tuple[Hashable, ...]] = {found[x]: (x,) for x in request.values if x in found}
-    if not request.times:
+    if not request.times and (found or not request.keys):
         header = _across(lines, header, request)
     if values and not header.times and not header.numbers:
         header = _with_first_dates(lines, header, request)

@@ -12,7 +12,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
-from statsmodels_mar.data.dates.kinds import YEAR
+from statsmodels_mar.data.dates.kinds import YEAR, frequencies
 from statsmodels_mar.data.tables.frames import as_text
 from statsmodels_mar.files.dates import are_dates
 from statsmodels_mar.files.header import Header, fold
@@ -35,7 +35,10 @@ def table_end(cells: pd.DataFrame, header: Header, request: Request) -> int:
             return len(cells)
         codes, texts = coded(cells[at])
         same = [k for k, x in enumerate(texts) if x and fold(x) == fold(header.cells[at])]
-        starts = list(np.flatnonzero(np.isin(codes, same))) if same else []
+        # The name may be a label too, as C is among the industries.
+        named = np.flatnonzero(np.isin(codes, same)) if same else np.array([], dtype=int)
+        lines = cells.iloc[named][list(header.numbers)].to_numpy()
+        starts = [k for k, x in zip(named, lines) if _are_names(_filled(x), header)]
         if not header.times:
             # A header under another name shows by its years, soon after an empty line.
             after = np.convolve(codes < 0, [0, 1, 1, 1])[: len(codes)].astype(bool) & (codes >= 0)
@@ -190,9 +193,16 @@ def _names_columns(line: pd.Series, header: Header) -> bool:
     return bool(filled) and enough and not any(map(is_numeric, line))
 
 
+def _are_names(texts: list[str], header: Header) -> bool:
+    """Whether the cells in a line's columns of numbers are those of a header."""
+    if header.times:
+        return bool({*map(fold, texts)} & {fold(header.cells[at]) for at in header.numbers})
+    return bool(texts) and all(frequencies(texts))
+
+
 def _are_years(texts: list[str]) -> bool:
     years = [int(x) for x in texts if re.fullmatch(YEAR, x)]
-    return len(years) == len(texts) > 1 and set(np.diff(years)) == {1}
+    return len(years) == len(texts) > 2 and set(np.diff(years)) == {1}
 
 
 def _is_marked(filled: list[str]) -> bool:

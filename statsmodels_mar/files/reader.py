@@ -100,12 +100,15 @@ def read_panel(
     names = [*times, *axes, *values]
     if len(set(names)) < len(names):
         raise ValueError(f"Each argument must name another column; got {listing(names)}.")
+    conditions = checked_where(where)
+    if axes and (both := [name for name in values if name in conditions]):
+        raise ValueError(f"where= picks by labels, but value= makes {listing(both)} the numbers.")
     if decimal is not None:
         choice("decimal", decimal, [".", ","])
     marks = [] if na_values is None else [as_text(mark) for mark in as_list(na_values)]
     naming = checked_series(values if values and not axes and series is None else series)
     notation = Notation(decimal, (*MISSING, *marks))
-    request = Request(times, axes, values, checked_where(where), naming, notation, date_format)
+    request = Request(times, axes, values, conditions, naming, notation, date_format)
     tables = chosen_tables(load(path), encoding, request)
     frame = labelled_frame(tables, request) if axes else series_frame(tables, request)
     counted = frame.index.dtype.kind == "i" and date_format != "count"

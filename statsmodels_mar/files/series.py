@@ -52,7 +52,7 @@ def series_header(lines: Lines, request: Request) -> Header:
     header = Header(cells, start - 1, times | keys, list(times), list(times))
     columns = dict(enumerate(zip(*records)))
     others = [at for at in columns if at not in header.keys.values()]
-    words = [at for at in others if _is_text(columns[at], request.notation.missing)]
+    words = [at for at in others if _is_text(cells[at], columns[at], request.notation.missing)]
     if request.series is None:
         header = _all_series(_block(above), columns, words, header, request)
     else:
@@ -155,9 +155,11 @@ def _second_dates(columns: _Columns, words: list[int], header: Header) -> str:
 
 def _chosen_series(above: Lines, words: list[int], header: Header, request: Request) -> Header:
     """The columns that `series=` names, in whichever line of the header."""
-    taken = {*header.keys.values(), *(words if isinstance(request.series, re.Pattern) else [])}
-    named = [at for at, x in enumerate(header.cells) if x and not FLAGS.fullmatch(x)]
-    named, block = [at for at in named if at not in taken], _block(above)
+    # A column of text that is asked for by name is refused later, with its first cell.
+    by_pattern = isinstance(request.series, re.Pattern)
+    taken = {at for at in words if by_pattern or FLAGS.fullmatch(header.cells[at])}
+    taken |= set(header.keys.values())
+    named, block = [at for at, x in enumerate(header.cells) if x and at not in taken], _block(above)
     # A name over several columns must not pass for that of the first.
     merged = dict(zip(named, spread(block, named)))
     lines = [[x if at in merged else "" for at, x in enumerate(line)] for line in above]
@@ -200,9 +202,7 @@ def _all_series(
     values = [
         at
         for at in sorted(set(columns) - {*words, *index, *header.keys.values()})
-        if header.cells[at]
-        and not FLAGS.fullmatch(header.cells[at])
-        and not _repeats_dates(columns[at], columns[time])
+        if header.cells[at] and not _repeats_dates(columns[at], columns[time])
     ]
     if not values:
         return replace(header, lacking="no column of numbers beside its dates")
@@ -230,10 +230,12 @@ def _all_series(
     return replace(header, keys=keys, times=[x for x in own if own[x] == time], index=list(own))
 
 
-def _is_text(cells: Sequence[str], missing: Sequence[str]) -> bool:
-    """Whether a column holds words or dates, and no number. Marks like "-" are neither."""
+def _is_text(name: str, cells: Sequence[str], missing: Sequence[str]) -> bool:
+    """Whether a column holds flags, words or dates, and no number. Marks like "-" are neither."""
     if any(map(is_numeric, cells)):
         return False
+    if FLAGS.fullmatch(name):
+        return True
     texts = [x for x in cells if x not in missing]
     return bool(texts) and (
         all(frequencies(texts))

@@ -102,7 +102,9 @@ def check(file, values, names):
     assert_allclose(y[[(i, j) for i in ROWS for j in COLUMNS]], values.reshape(7, 6), rtol=0)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize(
+    "seed", [*range(60), *(pytest.param(x, marks=pytest.mark.slow) for x in range(60, 400))]
+)
 def test_text(seed):
     rng = np.random.default_rng(seed)
     decimal, thousands = pick(rng, [(".", ""), (",", ""), (".", ","), (",", "."), (",", "\xa0")])
