@@ -334,6 +334,8 @@ def make_dataset(
     """Check and prepare what a model's constructor was given; `partial` allows any gaps."""
     imputing = options.missing == "impute" or options.observed is not None
     table = read_raw_panel(endog, partial=partial or imputing)
+    if options.missing == "impute":
+        table = table.without_empty_columns()
     options = options.checked(table.labels.rows)
     if not len(table.dates):
         raise ValueError("endog has 0 observations. Even one series with one lag needs at least 4.")

@@ -64,7 +64,8 @@ def _from_frame(given: pd.DataFrame, labels: Labels, dates: pd.Index) -> Array:
     values = np.full((len(dates), *labels.shape), np.nan)
     for key, column in zip(given.columns, numbers.T):
         stated = np.flatnonzero(~np.isnan(column))
-        if key not in labels.series and key not in labels.series_names:
+        shown = not stated.size and labels.header is not None and key in labels.header
+        if key not in labels.series and key not in labels.series_names and not shown:
             raise ValueError(
                 f"given has the column {key!r}, which is not a series of the model. Name them like "
                 f"{labels.series[:1].tolist()[0]!r}."

@@ -31,6 +31,7 @@ class Labels:
     `form` is "frame", "array" or "xarray". `plain` marks input without a column axis, which is
     the case n = 1. `header` holds a DataFrame's columns in their own order, and `dims` a
     DataArray's dimensions. `absent`, (m, n), marks series without any value, if there are such.
+    A column without any value may be in `header` alone; frames then show it as NaN.
     """
 
     rows: pd.Index
@@ -67,7 +68,7 @@ class Labels:
     def frame_columns(self) -> pd.Index:
         """The columns of a table with one column per cell."""
         if self.header is not None:
-            return self.header
+            return self.header if self.plain else self.header[self.header.isin(self.columns, 1)]
         return self.rows if self.plain else pd.MultiIndex.from_product([self.rows, self.columns])
 
     @cached_property
@@ -110,7 +111,9 @@ class Labels:
     def frame(self, values: Array, index: pd.Index) -> pd.DataFrame:
         """(T, m, n) values as a table, whatever form the input had."""
         rows, columns = self.positions
-        return pd.DataFrame(values[:, rows, columns], index=index, columns=self.frame_columns)
+        frame = pd.DataFrame(values[:, rows, columns], index=index, columns=self.frame_columns)
+        whole = self.header is None or len(self.header) == len(rows)
+        return frame if whole else frame.reindex(columns=self.header)
 
     def wrap(self, values: Array, index: pd.Index, dimension: str | None = None) -> FrameOrArray:
         """(T, m, n) values in the input's form; `dimension` renames a DataArray's first."""
@@ -134,7 +137,7 @@ class Labels:
             return np.stack(parts, axis=-1)
         if self.form == "xarray":
             return _xarray().concat(parts, pd.Index(names, name="bound")).transpose(..., "bound")
-        header = self.frame_columns.repeat(2)
+        header = parts[0].columns.repeat(2)
         keys = [header.get_level_values(level) for level in range(header.nlevels)]
         keys.append(pd.Index(names * (len(header) // 2)))
         # With levels in order of appearance the codes ascend, and pandas slices without a warning.

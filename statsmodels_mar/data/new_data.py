@@ -217,7 +217,7 @@ def _read_new(old: Dataset, endog: FrameOrArray, what: str, one_date: bool = Fal
     imputing = old.options.missing == "impute"
     table = read_raw_panel(endog, what, partial=imputing)
     if imputing and "array" not in (table.labels.form, old.labels.form):
-        values = ragged.placed(table, old.labels, what)
+        values = ragged.placed(table.without_empty_columns(old.labels.columns), old.labels, what)
     else:
         try:
             rows, columns = table.labels.order_like(old.labels, what.lower())

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -76,6 +77,15 @@ class RawPanel:
             spread[positions] = values
             values = spread
         return Panel(values, self.labels, calendar)
+
+    def without_empty_columns(self, kept: Collection[Hashable] = ()) -> RawPanel:
+        """A frame's columns that have a value, or are to be `kept`. No model can fit the others."""
+        columns = self.labels.columns
+        keep = ~np.isnan(self.values).all(axis=(0, 1)) | columns.isin(kept)
+        if self.labels.form != "frame" or keep.all() or not keep.any():
+            return self
+        labels = replace(self.labels, columns=columns[keep])
+        return RawPanel(self.values[:, :, keep], labels, self.dates)
 
     def _check_values(self, values: Array, dates: pd.Index, missing: str, what: str) -> None:
         if np.isfinite(values).all():
