@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -11,10 +12,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array, Shape, vec
 from statsmodels_mar._util.optional import require
+from statsmodels_mar._util.warn import warn
 
 # A DataFrame, an array or an xarray.DataArray, whichever the user's data were. A union would make
 # every user of a type checker narrow each result.
@@ -28,6 +31,7 @@ class Labels:
     `form` is "frame", "array" or "xarray". `plain` marks input without a column axis, which is
     the case n = 1. `header` holds a DataFrame's columns in their own order, and `dims` a
     DataArray's dimensions. `absent`, (m, n), marks series without any value, if there are such.
+    A column without any value may be in `header` alone; frames then show it as NaN.
     """
 
     rows: pd.Index
@@ -64,7 +68,7 @@ class Labels:
     def frame_columns(self) -> pd.Index:
         """The columns of a table with one column per cell."""
         if self.header is not None:
-            return self.header
+            return self.header if self.plain else self.header[self.header.isin(self.columns, 1)]
         return self.rows if self.plain else pd.MultiIndex.from_product([self.rows, self.columns])
 
     @cached_property
@@ -107,7 +111,9 @@ class Labels:
     def frame(self, values: Array, index: pd.Index) -> pd.DataFrame:
         """(T, m, n) values as a table, whatever form the input had."""
         rows, columns = self.positions
-        return pd.DataFrame(values[:, rows, columns], index=index, columns=self.frame_columns)
+        frame = pd.DataFrame(values[:, rows, columns], index=index, columns=self.frame_columns)
+        whole = self.header is None or len(self.header) == len(rows)
+        return frame if whole else frame.reindex(columns=self.header)
 
     def wrap(self, values: Array, index: pd.Index, dimension: str | None = None) -> FrameOrArray:
         """(T, m, n) values in the input's form; `dimension` renames a DataArray's first."""
@@ -131,7 +137,7 @@ class Labels:
             return np.stack(parts, axis=-1)
         if self.form == "xarray":
             return _xarray().concat(parts, pd.Index(names, name="bound")).transpose(..., "bound")
-        header = self.frame_columns.repeat(2)
+        header = parts[0].columns.repeat(2)
         keys = [header.get_level_values(level) for level in range(header.nlevels)]
         keys.append(pd.Index(names * (len(header) // 2)))
         # With levels in order of appearance the codes ascend, and pandas slices without a warning.
@@ -235,18 +241,30 @@ _PLAIN_MARKS = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"
 
 
 def check_spelling(labels: pd.Index, what: str) -> None:
-    """Refuse labels that differ only in case, spaces, Unicode form or the style of a quote."""
+    """Refuse labels that differ only in case, spaces, Unicode form or the style of a quote.
+
+    Codes that differ in leading zeros get a warning, since in some classifications they differ.
+    """
+    codes: dict[int, list[Hashable]] = {}
     groups: dict[str, list[Hashable]] = {}
     for label in labels:
         text = unicodedata.normalize("NFKC", str(label)).casefold().translate(_PLAIN_MARKS)
         visible = "".join(char for char in text if char.isprintable() and char != " ")
         groups.setdefault(visible, []).append(label)
+        if match := re.fullmatch(r"(\d{1,18})(\.0)?", visible):
+            codes.setdefault(int(match[1]), []).append(label)
     for spellings in groups.values():
         if len(spellings) > 1:
             raise ValueError(
                 f"{what} spells one label in several ways: {listing(spellings)}. Make them the "
                 "same, or tell them apart by more than case, spaces and typography."
             )
+    if alike := next((x for x in codes.values() if len(x) > 1), None):
+        warn(
+            f"{what} has the codes {listing(alike)}, which were kept apart. If they are one code, "
+            "write them in one way.",
+            ValueWarning,
+        )
 
 
 def _xarray() -> ModuleType:
