@@ -138,6 +138,12 @@ def quiet():
         yield
 
 
+def quickly(model, draws=40, **options):
+    """A Bayesian fit whose chain is too short to trust."""
+    with quiet():
+        return model.fit_bayes(draws, **{"chains": 1, "warmup": 40, "rng": 0} | options)
+
+
 # For tests of arithmetic, on samples that are too small for a user to trust.
 whatever_the_sample = pytest.mark.filterwarnings(
     "ignore::statsmodels.tools.sm_exceptions.EstimationWarning"

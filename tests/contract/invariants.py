@@ -79,6 +79,7 @@ WAYS = [
     Way("ReducedRankVAR", ReducedRankVAR, structure={"rank": 4}, refuses=frozenset({"absent"})),
     Way("PooledMAR", PooledMAR),
     Way("PooledMAR-regularized", PooledMAR, "fit_regularized", refuses=frozenset({"lags"})),
+    Way("MAR-bayes", MAR, "fit_bayes", {"draws": 12, "chains": 1, "warmup": 15, "rng": 0}),
 ]
 
 

@@ -8,11 +8,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from statsmodels_mar import MAR, MARMA, PooledMAR
-from tests.support import frame, panel, quiet, with_holes
+from tests.support import frame, panel, quickly, quiet, with_holes
 
 DRAWS = 20_000
 FITS = {
     "MAR": lambda y, **x: MAR(y, **x).fit(),
+    "MAR-bayes": lambda y, **x: quickly(MAR(y, **x)),
     "MARMA-regularized": lambda y, **x: MARMA(y, **x).fit_regularized(),
     "PooledMAR-regularized": lambda y, **x: PooledMAR(y, **x).fit_regularized(),
     "PooledMAR-holes": lambda y, **x: PooledMAR(with_holes(y, 0.1, 1), **x).fit_regularized(),

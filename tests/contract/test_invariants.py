@@ -60,6 +60,9 @@ def check_units_and_order(case, res, expected):
     units = pd.Series(np.repeat([1e4, 1e-3 if unit_free else 1e4], 4), HEADER)
     order = pd.MultiIndex.from_product([["CPI", "GDP"], [COLUMNS[j] for j in (2, 0, 3, 1)]])
     regressors = {name: 50 * x.iloc[:, ::-1] for name, x in case.regressors.items()}
+    if case.way.method == "fit_bayes":
+        # In another order, a seed's random numbers would go to other coefficients.
+        order, regressors = HEADER, {name: 50 * x for name, x in case.regressors.items()}
     changed = case.with_data((case.y * units)[order], **regressors)
     assert_same(changed.forecast(changed.fit()), expected, lambda x: x[HEADER] / units)
 

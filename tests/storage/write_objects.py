@@ -86,6 +86,7 @@ def objects():
         "news": res.news(longer.iloc[:1].set_axis(res.forecast(1).index), 2),
         "forecast-auto": AutoMAR(y).fit().get_forecast(2),
         "forecast-logs": MAR(np.exp(y / 10), transform="log").fit().get_forecast(2).pct_change(),
+        "forecast-bayes-scenario": MAR(y).fit_bayes(10, 1, rng=0).get_forecast(3, given=given),
         "forecast-regularized": shrunk.get_forecast(3),
         "forecast-scenario": shrunk.get_forecast(3, given=given),
         "forecast-scenario-derived": shrunk.get_forecast(3, given=given).change(2),

@@ -69,6 +69,7 @@ def fits():
     for res in stripped.values():
         res.remove_data()
     return stripped | {
+        "mar-bayes": MAR(holed, **impute).fit_bayes(10, warmup=20, rng=0),
         "mar-proj": MAR(y, terms=2).fit("proj", "nonrobust"),
         "mar-logs": MAR(np.exp(y / 10), transform={"GDP": "log", "CPI": "sqrt"}).fit(),
         "sigmar-factors": SIGMAR(y, network(3)).fit(error_cov="factors"),

@@ -10,12 +10,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_mar import MAR, MatrixProcess, PooledMAR
 from statsmodels_mar.fitted.posterior import members
-from tests.support import frame, panel, quiet, with_holes
-
-
-def quick(model, draws=40, **options):
-    with quiet():
-        return model.fit_bayes(draws, **{"chains": 1, "warmup": 40, "rng": 0} | options)
+from tests.support import frame, panel, quickly, with_holes
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +43,7 @@ def test_intercepts_do_not_bias_a_short_wide_panel():
     # Least squares with an intercept per series falls short by (1 + 0.6) / 20.
     x = MatrixProcess(0.6 * np.eye(3), np.eye(30)).simulate(21, rng=0)
     ours, corrected = (
-        r.coefs[0].diagonal().mean() for r in (quick(MAR(x), 60), PooledMAR(x).fit())
+        r.coefs[0].diagonal().mean() for r in (quickly(MAR(x), 60), PooledMAR(x).fit())
     )
     assert abs(ours - corrected) < 0.04
 
@@ -89,7 +84,7 @@ def test_classical_inference_says_what_to_use(res, ask):
 
 
 def test_a_crisis_is_found_in_its_own_row_and_soon_forgotten(crisis):
-    res = quick(MAR(crisis), 100)
+    res = quickly(MAR(crisis), 100)
     marked = res.outliers > 0.5
     assert list(marked.index[marked["GDP"]].astype(str)) == ["1980Q2", "1980Q3"]
     assert not marked["CPI"].any()
@@ -97,7 +92,7 @@ def test_a_crisis_is_found_in_its_own_row_and_soon_forgotten(crisis):
     assert_allclose(res.coefs[0], np.kron(np.eye(5), np.diag([0.5, 0.6])), atol=0.2)
     assert_allclose(res.get_forecast(1).conf_int(0.32).diff(axis=1).iloc[0, 1::2], 2, rtol=0.35)
     assert len(res.plot_volatility().axes) == 2
-    assert len(quick(MAR(crisis), volatility="common").plot_volatility().axes) == 1
+    assert len(quickly(MAR(crisis), volatility="common").plot_volatility().axes) == 1
 
 
 def test_the_warnings_of_other_fits_point_here(crisis):
@@ -115,7 +110,7 @@ def test_new_turbulence_widens_the_forecast(res):
 
 
 def test_forecasts_average_over_the_draws():
-    res = quick(MAR(panel(nobs=30), diff={"GDP": 1, "CPI": 0}), volatility="constant")
+    res = quickly(MAR(panel(nobs=30), diff={"GDP": 1, "CPI": 0}), volatility="constant")
     paths = res.get_forecast(3)._distribution.components
     assert len(paths) == len(members(res._fit)) > 30
     means, variances = (np.array([getattr(x, k) for x in paths]) for k in ("mean", "variances"))
@@ -127,7 +122,7 @@ def test_forecasts_average_over_the_draws():
 
 
 def test_a_scenario_allows_for_each_dates_volatility(crisis):
-    res = quick(MAR(crisis))
+    res = quickly(MAR(crisis))
     given = res.forecast(3).iloc[2:, :1] + 2
     path = res.get_forecast(3, given=given)._distribution.components[0]
     step, sigma = path.process.ar.dense()[0], path.noise.dense()
@@ -140,7 +135,7 @@ def test_a_scenario_allows_for_each_dates_volatility(crisis):
 
 def test_explosive_draws_are_counted_and_left_out():
     walk = frame(np.random.default_rng(0).standard_normal((14, 2, 2)).cumsum(axis=0))
-    res = quick(MAR(walk, 2), 100, prior_mean=1.0)
+    res = quickly(MAR(walk, 2), 100, prior_mean=1.0)
     radii = [x.process.ar.radius() for x in members(res._fit)]
     assert len(radii) < 100
     assert_allclose(radii, res._fit.posterior.radii[res._fit.posterior.members], atol=0.02)
@@ -151,7 +146,7 @@ def test_explosive_draws_are_counted_and_left_out():
 def test_units_and_levels_do_not_matter():
     y = with_holes(panel(nobs=40), 0.05)
     units = pd.Series(np.outer([1e4, 1e-3], [1, 30, 0.2]).ravel(), y.columns)
-    plain, other = (quick(MAR(x, missing="impute"), 20) for x in (y, (y + 50) * units))
+    plain, other = (quickly(MAR(x, missing="impute"), 20) for x in (y, (y + 50) * units))
     assert_allclose(other.volatility, plain.volatility, rtol=1e-5)
     assert_allclose(*(x.coefs[0].diagonal() for x in (other, plain)), rtol=1e-5)
 
@@ -163,7 +158,7 @@ def test_holes_and_a_lower_frequency_cost_little_accuracy():
     y.index = pd.period_range("2000-01", periods=240, freq="M")
     gapped = with_holes(y, 0.1)
     gapped["GDP"] = y["GDP"].rolling(3).mean()[y.index.month % 3 == 0]
-    res = quick(MAR(gapped, observed={"GDP": ("Q", "mean")}), 60, warmup=60)
+    res = quickly(MAR(gapped, observed={"GDP": ("Q", "mean")}), 60, warmup=60)
     assert (np.abs(res.coefs - np.kron(np.eye(3), a)) < 3.5 * res.coefs_bse).all()
     assert res.coefs_bse.max() < 0.15
     assert_allclose(res.imputed["GDP"].rolling(3).mean()[2::3], gapped["GDP"][2::3])
@@ -171,7 +166,9 @@ def test_holes_and_a_lower_frequency_cost_little_accuracy():
 
 def test_the_prior_can_be_overruled():
     model = MAR(panel(nobs=40))
-    res = quick(model, prior_mean={"GDP": 0.9}, prior_own=1e-3, prior_rows=1e-4, prior_columns=1e-4)
+    res = quickly(
+        model, prior_mean={"GDP": 0.9}, prior_own=1e-3, prior_rows=1e-4, prior_columns=1e-4
+    )
     assert_allclose(res.A, [[1, 0], [0, 0]], atol=0.01)
     assert "0.9 for GDP" in " ".join(str(res.summary()).split())
     for bad in (
@@ -190,13 +187,13 @@ def test_the_prior_can_be_overruled():
 @pytest.mark.parametrize("shape", [(1, 1), (1, 4), (3, 1)])
 def test_a_single_row_or_column(shape):
     model = MAR(panel(shape, 500))
-    assert_allclose(quick(model).coefs, model.fit().coefs, atol=0.12)
+    assert_allclose(quickly(model).coefs, model.fit().coefs, atol=0.12)
 
 
 def test_a_rate_at_its_floor_keeps_finite_results():
     y = panel(nobs=80)
     y.loc["1980":, "CPI"] = 0.25
-    forecast = quick(MAR(y, diff=1), 100).get_forecast(2)
+    forecast = quickly(MAR(y, diff=1), 100).get_forecast(2)
     assert (forecast.se_mean["CPI"] < 0.2 * forecast.se_mean["GDP"]).all(axis=None)
     assert_allclose(forecast.predicted_mean["CPI"], 0.25, atol=0.05)
 
@@ -207,7 +204,7 @@ def test_short_chains_warn_with_advice():
 
 
 def test_saved_results_forecast_alike_without_their_data():
-    res = quick(MAR(with_holes(panel(nobs=50), 0.05), missing="impute", standardize=True))
+    res = quickly(MAR(with_holes(panel(nobs=50), 0.05), missing="impute", standardize=True))
     expected, loaded = res.get_forecast(2), pickle.loads(pickle.dumps(res))
     loaded.remove_data()
     assert_allclose(loaded.get_forecast(2).conf_int(), expected.conf_int())
@@ -219,5 +216,5 @@ def test_saved_results_forecast_alike_without_their_data():
 def test_workers_do_not_change_the_draws():
     pytest.importorskip("joblib")
     model = MAR(with_holes(panel(nobs=40), 0.05), missing="impute")
-    one, two = (quick(model, 120, chains=2, n_jobs=jobs) for jobs in (1, 2))
+    one, two = (quickly(model, 120, chains=2, n_jobs=jobs) for jobs in (1, 2))
     assert_allclose(one.conf_int(), two.conf_int(), rtol=1e-8)
