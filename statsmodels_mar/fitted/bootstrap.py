@@ -152,13 +152,12 @@ def _run_batch(
         estimates = refit_each(fit.estimator, trainings, fit.estimate)
     results = []
     with silenced():
-        for drawn, estimate in zip(draws, estimates):
+        for drawn, estimate, seed in zip(draws, estimates, seeds):
             if estimate is None:
                 continue
+            provenance = replace(drawn.provenance, estimate=estimate)
             try:
-                value = statistic(
-                    replace(drawn, provenance=replace(drawn.provenance, estimate=estimate))
-                )
+                value = statistic(replace(drawn, provenance=provenance, seed=seed))
             except np.linalg.LinAlgError:
                 continue
             if np.isfinite(value).all():

@@ -263,13 +263,15 @@ class Applied(Fit):
 class Draw(Fit):
     """One bootstrap replication of `parent`, and its estimate.
 
-    The simulated data are in `simulated` or, where cells are missing, in `dataset`.
+    The simulated data are in `simulated` or, where cells are missing, in `dataset`. `seed` gave
+    their errors, and gives again whatever is resampled with those.
     """
 
     dataset: Dataset
     provenance: Provenance
     parent: Fit
     simulated: Sample | None
+    seed: np.random.SeedSequence | None = None
 
     @cached_property
     def positions(self) -> Array:

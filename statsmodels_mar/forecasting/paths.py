@@ -47,7 +47,11 @@ def forecast(fit: Forecaster, request: Request) -> Array:
 
 def interval_forecast(fit: Forecaster, request: Request, intervals: Intervals) -> Forecast:
     """The whole distribution."""
-    distribution = outlook(fit, request, intervals, len(request.dates))
+    return checked_forecast(fit, request, outlook(fit, request, intervals, len(request.dates)))
+
+
+def checked_forecast(fit: Forecaster, request: Request, distribution: Distribution) -> Forecast:
+    """A distribution as users get it, with any warnings."""
     if isinstance(fit, Applied) and fit.nobs < 10 and fit.imputation is None:
         warn(f"The intervals rest on only {fit.nobs} residuals. append() keeps the earlier ones.")
     _doubt_negative(fit, distribution.marginals.mean, request)

@@ -20,8 +20,11 @@ from statsmodels_mar.data.options import Options
 from statsmodels_mar.data.panel import Panel
 from statsmodels_mar.data.regressors.formula import Formula, Importable
 from statsmodels_mar.data.transform import Transform
+from statsmodels_mar.dynamics.instrument import ByInstrument, Instrument
+from statsmodels_mar.dynamics.scenarios import ShockPaths
+from statsmodels_mar.dynamics.schemes import BySeries
 from statsmodels_mar.dynamics.shocks import Shocks
-from statsmodels_mar.dynamics.signs import Restriction, Rotations
+from statsmodels_mar.dynamics.signs import BySigns, Restriction, Rotations
 from statsmodels_mar.estimation.bayes.estimator import BayesEstimator
 from statsmodels_mar.estimation.bayes.prior import Prior
 from statsmodels_mar.estimation.drifting import Drifting
@@ -185,9 +188,19 @@ register("target", Target, "name cell steps mean kind")
 register("request", Request, "dates regressors given targets")
 register("intervals", Intervals, "decay param_uncertainty")
 register("posterior_paths", PosteriorPaths, "fit request intervals")
-register("shocks", Shocks, "periods kind levels separable structured row_order column_order size")
-register("restriction", Restriction, "name cells signs")
-register("rotations", Rotations, "restrictions horizons weights tried")
+
+register(
+    "shocks",
+    Shocks,
+    "periods kind levels separable structured row_order column_order size cell_order long_run",
+)
+register("restriction", Restriction, "name cells signs zeros")
+register("rotations", Rotations, "restrictions horizons weights tried levels owners")
+register("instrument", Instrument, "values target")
+register("by_series", BySeries, "fit shocks")
+register("by_signs", BySigns, "fit shocks rotations")
+register("by_instrument", ByInstrument, "fit shocks instrument")
+register("shock_paths", ShockPaths, "scheme which request intervals kept")
 
 register("number", Number, "value spec layout")
 register("table", Table, "title header rows gap stubs")
