@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,9 +12,10 @@ import pandas as pd
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
 from statsmodels_mar._util.arguments import choice, flag
 from statsmodels_mar._util.linalg import Array, nonzero, vec
+from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data.labels import Labels
-from statsmodels_mar.dynamics.shocks import Shocks, describe
-from statsmodels_mar.fitted.inferable import Inferable
+from statsmodels_mar.dynamics.schemes import OTHER, Scheme, Structure
+from statsmodels_mar.dynamics.shocks import describe
 from statsmodels_mar.report.bars import largest
 from statsmodels_mar.report.canvas import FILLS
 from statsmodels_mar.report.grids import share_grid
@@ -32,18 +34,35 @@ if TYPE_CHECKING:
 MOST_SHOCKS = 24
 
 
-def decompose(fit: Inferable, shocks: Shocks) -> VarianceDecomposition:
-    """Each shock's share in each forecast error variance.
+def decompose(scheme: Scheme) -> VarianceDecomposition:
+    """Each shock's share in each forecast error variance, as a mean over the scheme's draws."""
+    labels, names = scheme.fit.dataset.labels, scheme.names
+    floats = 3 * (scheme.shocks.periods + 1) * labels.size**2
+    require_memory("The responses to all shocks", floats, "Use response(shock).")
+    scheme.doubt_scale()
+    shares = scheme.mean(partial(_shares, scheme)).transpose(2, 0, 1)
+    if names is None:
+        shares = labels.blanked_along(shares, 0, 2)
+    else:
+        shares, names = labels.blanked_along(shares, 0), pd.Index([*names, OTHER])
+    return VarianceDecomposition(shares, labels, scheme.kind, scheme.mean_facts(), names)
+
+
+def _shares(scheme: Scheme, structure: Structure) -> Array:
+    """(horizons, shocks, series), where named shocks are followed by all others together.
 
     Generalized shocks overlap, so their shares are scaled to sum to 1 (Diebold and Yilmaz).
     """
-    labels = fit.dataset.labels
-    responses = vec(shocks.responses(np.arange(labels.size), False, fit))
-    parts = np.cumsum(responses**2, axis=0).transpose(2, 0, 1)
-    shares = parts / nonzero(parts.sum(axis=2, keepdims=True))
-    return VarianceDecomposition(
-        labels.blanked_along(shares, 0, 2), labels, shocks.kind, shocks.facts(fit.dataset)
-    )
+
+    def variances(impacts: Array) -> Array:
+        return (vec(scheme.follow(structure.fit, impacts)) ** 2).mean(axis=1).cumsum(axis=0)
+
+    parts = variances(structure.impacts)
+    if scheme.names is not None:
+        total = variances(scheme.shocks.root(structure.fit)[None]).sum(axis=1, keepdims=True)
+        rest = np.maximum(total - parts.sum(axis=1, keepdims=True), 0)
+        parts = np.concatenate([parts, rest], axis=1)
+    return parts / nonzero(parts.sum(axis=1, keepdims=True))
 
 
 def _group(shares: Array, labels: Labels, by: str) -> tuple[Array, pd.Index]:
@@ -90,8 +109,8 @@ class VarianceDecomposition:
     ----------
     decomp : ndarray
         Indexed [response, horizon, shock] in vec order, as in statsmodels. Horizon 0 is the
-        one-step forecast, and the shares sum to 1. Under sign restrictions the shocks are the
-        named ones, and then all others together.
+        one-step forecast, and the shares sum to 1. Under signs or an instrument the shocks are
+        the named ones, and then all others together.
     periods : int
         The number of horizons.
     kind : str
@@ -210,7 +229,7 @@ class VarianceDecomposition:
         Parameters
         ----------
         by : {"row", "column", "cell"}, optional
-            How to group the shocks; by row by default. It does not go with sign restrictions.
+            How to group the shocks; by row by default. Named shocks form no groups.
         rows, columns : label or list of labels, optional
             Draw only these series. All shocks still count.
         names : dict, optional
@@ -234,7 +253,9 @@ class VarianceDecomposition:
         elif by is None:
             table = largest(pd.DataFrame(np.vstack(list(shares)), columns=self._names))
         else:
-            raise ValueError("by= does not go with signs=, whose shocks have names of their own.")
+            raise ValueError(
+                "by= does not go with signs= or instrument=, whose shocks have names of their own."
+            )
         drawn = np.full((self.periods, *labels.shape, table.shape[1]), np.nan)
         drawn[:, i, j] = (
             table.to_numpy().reshape(i.size, j.size, self.periods, -1).transpose(2, 0, 1, 3)
@@ -249,7 +270,7 @@ class VarianceDecomposition:
             if name.startswith("Order of"):
                 value = ", ".join(shown(value.split(", "), names))
             notes.append(f"{name}: {value}.")
-        if self.kind == "cholesky":
+        if self.kind in ("cholesky", "long run"):
             notes.append("The shares depend on the order, which identify() sets.")
         return notes
 

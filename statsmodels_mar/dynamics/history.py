@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
-from statsmodels_mar._util.arguments import flag, listing
+from statsmodels_mar._util.arguments import choice, flag, listing
 from statsmodels_mar._util.exceptions import UnavailableError
-from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.linalg import Array, unvec, vec
+from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.data.labels import Labels
+from statsmodels_mar.dynamics.schemes import OTHER, Scheme, Structure
 from statsmodels_mar.dynamics.shocks import describe
-from statsmodels_mar.fitted.fit import Fit
+from statsmodels_mar.fitted.fit import Fit, with_sample
 from statsmodels_mar.report.bars import stacked_bars
 from statsmodels_mar.report.look import Look, Names, Size
 from statsmodels_mar.report.notebook import by_series, preview
@@ -27,7 +30,7 @@ if TYPE_CHECKING:
 BASELINE = "initial and deterministic"
 
 
-def unbroken_errors(fit: Fit) -> tuple[Array, Array]:
+def _unbroken_errors(fit: Fit) -> tuple[Array, Array]:
     """The positions and values of the residuals, those at excluded dates included."""
     positions, resid = fit.all_errors
     gaps = np.flatnonzero(np.diff(positions) > 1)
@@ -40,18 +43,58 @@ def unbroken_errors(fit: Fit) -> tuple[Array, Array]:
     return positions, resid
 
 
-def make_history(
-    fit: Fit, positions: Array, errors: Array, groups: pd.Index, facts: list[tuple[str, str]]
-) -> History:
-    """The history of residuals that are split into groups, (T, groups, m, n)."""
+def make_history(scheme: Scheme, by: str | None) -> History:
+    """The contributions of groups of recursive shocks, or of named shocks and all others."""
+    fit, labels = with_sample(scheme.fit), scheme.fit.dataset.labels
+    positions, resid = _unbroken_errors(fit)
+    if scheme.names is None:
+        chosen, groups = _groups(labels, "row" if by is None else by)
+    elif by is None:
+        chosen, groups = [[at] for at in scheme.every], pd.Index([*scheme.names, OTHER])
+    else:
+        raise ValueError(
+            "by= does not go with signs= or instrument=, whose shocks belong to no row or column. "
+            "Call history() for one column per named shock."
+        )
     if BASELINE in groups.tolist():
         raise ValueError(f"The name {BASELINE!r} is taken by a column of the history. Rename it.")
+    require_memory("This history", 4 * len(groups) * resid.size, 'Group the shocks with by="row".')
+    scheme.doubt_scale()
+    effects, facts = scheme.mean(partial(_effects, scheme, chosen)), scheme.mean_facts()
     if fit.imputes:
         facts = [*facts, ("Missing cells", "imputed")]
     span = slice(positions[0], positions[-1] + 1)
-    effects = fit.run(int(positions[0]), errors)
     dates = fit.dataset.calendar.index[span]
-    return History(effects, fit.history[span], dates, groups, fit.dataset.labels, facts)
+    return History(effects, fit.history[span], dates, groups, labels, facts)
+
+
+def _effects(scheme: Scheme, chosen: list[list[int]], structure: Structure) -> Array:
+    """What each group of shocks has added, (T, groups, m, n), as a mean over the impacts.
+
+    A shock of unit variance with the impact b is b' inv(Sigma) e_t.
+    """
+    fit, impacts = structure.fit.with_sample(), vec(structure.impacts)
+    (positions, resid), present = fit.all_errors, vec(fit.dataset.labels.present)
+    root = fit.without_absent(scheme.shocks.root(structure.fit))
+    weighted = np.linalg.solve(root, np.linalg.solve(root.T, fit.without_absent(resid).T)).T
+    groups = (impacts[:, group].reshape(-1, len(present)) for group in chosen)
+    parts = [weighted @ x[:, present].T @ x / len(impacts) for x in groups]
+    if scheme.names is not None:
+        parts.append(vec(resid) * present - sum(parts))
+    return fit.run(int(positions[0]), unvec(np.stack(parts, axis=1), fit.equation.shape))
+
+
+def _groups(labels: Labels, by: str) -> tuple[list[list[int]], pd.Index]:
+    """The present series in each group, and the groups that hold any."""
+    cells = np.flatnonzero(vec(labels.present))
+    if choice("by", by, ("row", "column", "cell")) == "cell":
+        places, names = cells, labels.axis("series")
+    elif by == "row":
+        places, names = cells % labels.shape[0], labels.rows
+    else:
+        places, names = cells // labels.shape[0], labels.columns
+    kept = np.unique(places)
+    return [cells[places == place].tolist() for place in kept], names[kept]
 
 
 @builds("History")

@@ -1,26 +1,28 @@
-"""Orthogonal shocks, identified by a recursive order or by signs."""
+"""Orthogonal shocks, identified by an order, the long run, signs and zeros, or an instrument."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
-from statsmodels_mar._util.arguments import Seed, choice, count, flag, listing
+from statsmodels_mar._util.arguments import Seed, count, flag, listing
 from statsmodels_mar._util.exceptions import UnavailableError
-from statsmodels_mar._util.linalg import Array, nonzero, unvec, vec
-from statsmodels_mar._util.memory import require_memory
-from statsmodels_mar.data.labels import Labels, as_list
+from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.dynamics.decomposition import VarianceDecomposition, decompose
-from statsmodels_mar.dynamics.history import History, make_history, unbroken_errors
+from statsmodels_mar.dynamics.history import History, make_history
+from statsmodels_mar.dynamics.instrument import ByInstrument, Instrument, read_instrument
+from statsmodels_mar.dynamics.long_run import require_long_run
+from statsmodels_mar.dynamics.orders import in_order
 from statsmodels_mar.dynamics.responses import ImpulseResponses
+from statsmodels_mar.dynamics.scenarios import scenario
+from statsmodels_mar.dynamics.schemes import BySeries, Scheme
 from statsmodels_mar.dynamics.shocks import Shocks, describe
 from statsmodels_mar.dynamics.sign_responses import SignResponses
 from statsmodels_mar.dynamics.signs import (
-    OTHER,
+    BySigns,
     Rotations,
     Signs,
     draw_rotations,
@@ -29,41 +31,46 @@ from statsmodels_mar.dynamics.signs import (
 )
 from statsmodels_mar.fitted.fit import with_sample
 from statsmodels_mar.fitted.inferable import Inferable
+from statsmodels_mar.fitted.posterior import members
+from statsmodels_mar.forecasting.forecast import Forecast
+from statsmodels_mar.forecasting.outlook import Intervals
+from statsmodels_mar.forecasting.paths import checked_forecast
+from statsmodels_mar.forecasting.request import Request
 
 
 def recursive(
-    fit: Inferable, order: Iterable[Hashable] | None, columns: Iterable[Hashable] | None
+    fit: Inferable,
+    order: Iterable[Hashable] | None,
+    columns: Iterable[Hashable] | None,
+    long_run: bool,
 ) -> IdentifiedShocks:
-    """Shocks in a recursive order."""
-    labels = fit.dataset.labels
-    by_row = _read_order(labels, "rows", "order", order)
-    by_column = _read_order(labels, "columns", "columns", columns)
-    shocks = replace(_orthogonal_shocks(fit), row_order=by_row, column_order=by_column)
-    return IdentifiedShocks(fit, shocks, None)
+    """Shocks in a recursive order, on impact or in the long run."""
+    shocks = replace(_orthogonal_shocks(fit), long_run=long_run)
+    shocks = in_order(shocks, fit.dataset.labels, order, columns)
+    if long_run:
+        require_long_run(fit, "long_run=True")
+        if fit.posterior is not None and 2 * BySeries(fit, shocks).draws < len(members(fit)):
+            raise ValueError(
+                "long_run=True needs a stable process, but most of the posterior's draws are "
+                "unstable. For trending levels, fit with diff=1."
+            )
+    return IdentifiedShocks(fit, shocks)
 
 
 def restricted(
     fit: Inferable, signs: Signs, horizons: int | Iterable[int], levels: bool, draws: int, rng: Seed
 ) -> IdentifiedShocks:
-    """Shocks that meet sign restrictions."""
+    """Shocks that meet signs and zeros."""
     restrictions, steps = read_signs(signs, fit.dataset.labels), read_horizons(horizons)
-    shocks = _orthogonal_shocks(fit)
-    rotations = draw_rotations(fit, shocks.root(fit), restrictions, steps, levels, draws, rng)
-    return IdentifiedShocks(fit, shocks, rotations)
+    shocks, wanted = _orthogonal_shocks(fit), Rotations(restrictions, steps, np.zeros(0), 0, levels)
+    return IdentifiedShocks(fit, shocks, draw_rotations(fit, shocks, wanted, draws, rng))
 
 
-def _read_order(
-    labels: Labels, axis: str, argument: str, given: Iterable[Hashable] | None
-) -> tuple[int, ...] | None:
-    if given is None:
-        return None
-    if isinstance(given, Set | Mapping):
-        raise TypeError(f"{argument} must be a list of {axis}; got a {type(given).__name__}.")
-    index, first = labels.axis(axis), labels.select(axis, as_list(given)).tolist()
-    repeated = sorted({at for at in first if first.count(at) > 1})
-    if repeated:
-        raise ValueError(f"{argument} repeats {listing(index[repeated])}. Name each label once.")
-    return (*first, *(at for at in range(len(index)) if at not in first))
+def instrumented(fit: Inferable, given: FrameOrArray, target: Hashable) -> IdentifiedShocks:
+    """The shock that an instrument is correlated with."""
+    instrument, shocks = read_instrument(given, target, with_sample(fit)), _orthogonal_shocks(fit)
+    ByInstrument(fit, shocks, instrument).doubt_strength()
+    return IdentifiedShocks(fit, shocks, instrument=instrument)
 
 
 def _orthogonal_shocks(fit: Inferable) -> Shocks:
@@ -92,7 +99,7 @@ class IdentifiedShocks:
 
     Attributes
     ----------
-    kind : {"cholesky", "signs"}
+    kind : {"cholesky", "long run", "signs", "instrument"}
         How they are identified.
     covariance : {"sigma_u", "separable", "separable correlations"}
         The error covariance that they factor. Where `sigma_u` is singular it is
@@ -100,26 +107,38 @@ class IdentifiedShocks:
         the series' own variances with separable correlations.
     accepted, tried : int or None
         Under signs, how many rotations met them, and out of how many.
+    first_stage : float or None
+        With an instrument, the F statistic of its target's residuals on it and a constant. It is
+        robust to heteroskedasticity (HC1).
     """
 
-    def __init__(self, fit: Inferable, shocks: Shocks, rotations: Rotations | None) -> None:
-        self._fit, self._shocks, self._rotations = fit, shocks, rotations
-        self._labels = fit.dataset.labels
-        self.kind = "cholesky" if rotations is None else "signs"
-        self.covariance = shocks.covariance
-        self.accepted = None if rotations is None else len(rotations.weights)
-        self.tried = None if rotations is None else rotations.tried
+    def __init__(
+        self,
+        fit: Inferable,
+        shocks: Shocks,
+        rotations: Rotations | None = None,
+        instrument: Instrument | None = None,
+    ) -> None:
+        self._rotations, self._instrument = rotations, instrument
+        self._scheme: Scheme = BySeries(fit, shocks)
+        self.accepted = self.tried = self.first_stage = None
+        if rotations is not None:
+            self._scheme = BySigns(fit, shocks, rotations)
+            self.accepted, self.tried = len(rotations.weights), rotations.tried
+        if instrument is not None:
+            self._scheme = ByInstrument(fit, shocks, instrument)
+            self.first_stage = self._scheme.f_statistics[0]
+        self.kind, self.covariance = self._scheme.kind, shocks.covariance
 
     def __reduce__(self) -> Reduced:
-        return reduce_to_state(
-            "IdentifiedShocks", fit=self._fit, shocks=self._shocks, rotations=self._rotations
-        )
+        return reduce_to_state("IdentifiedShocks", **self._scheme.parts())
 
     def __repr__(self) -> str:
-        if self._rotations is None:
-            text = f"recursive; {describe(self._shocks.facts(self._fit.dataset))}"
-        else:
-            text = f"{listing(self._rotations.names)} by signs; {describe(self._draw_facts())}"
+        names = self._scheme.names
+        how = {"cholesky": "recursive", "long run": "recursive in the long run"}.get(self.kind)
+        text = (
+            f"{how or f'{listing(names or ())} by {self.kind}'}; {describe(self._scheme.facts())}"
+        )
         if self.covariance != "sigma_u":
             text += ", as sigma_u is singular"
         return f"<IdentifiedShocks: {text}>"
@@ -142,15 +161,16 @@ class IdentifiedShocks:
         ImpulseResponses or SignResponses
             The second under signs.
         """
-        shocks = self._until(count("periods", periods, 0), levels)
+        fit, shocks = self._scheme.fit, self._until(count("periods", periods, 0), levels)
         if self._rotations is None:
-            return ImpulseResponses(self._fit, shocks)
-        return SignResponses(self._fit, shocks, self._rotations)
+            return ImpulseResponses(fit, shocks, self._instrument)
+        return SignResponses(fit, shocks, self._rotations)
 
     def fevd(self, periods: int = 10, *, levels: bool = False) -> VarianceDecomposition:
         """The forecast error variance decomposition.
 
-        Under signs the shares are means over the draws, which unlike medians sum to 1.
+        Under signs, and after ``fit_bayes``, the shares are means over the draws, which unlike
+        medians sum to 1.
 
         Parameters
         ----------
@@ -163,22 +183,14 @@ class IdentifiedShocks:
         -------
         VarianceDecomposition
         """
-        fit, labels = self._fit, self._labels
         shocks = self._until(count("periods", periods) - 1, levels)
-        if self._rotations is None:
-            return decompose(fit, shocks)
-        responses = vec(shocks.responses(np.flatnonzero(vec(labels.present)), False, fit))
-        squares = [((x @ responses) * responses).sum(axis=1) for x in self._rotations.projections()]
-        parts = np.maximum(squares, 0).cumsum(axis=1).transpose(2, 1, 0)
-        shares = labels.blanked_along(parts / nonzero(parts.sum(axis=2, keepdims=True)), 0)
-        names = pd.Index([*self._rotations.names, OTHER])
-        return VarianceDecomposition(shares, labels, "signs", self._mean_facts(), names)
+        return decompose(self._scheme.with_shocks(shocks))
 
     def history(self, by: str | None = None) -> History:
         """Split the data into the contributions of the shocks.
 
-        Under signs the groups are the named shocks and "other", and the contributions are means
-        over the draws.
+        Under signs or an instrument, the groups are the named shocks and "other". Where there are
+        draws, the contributions are means over them.
 
         Parameters
         ----------
@@ -189,49 +201,41 @@ class IdentifiedShocks:
         -------
         History
         """
-        fit, labels = with_sample(self._fit), self._labels
-        positions, resid = unbroken_errors(fit)
-        present, root = vec(labels.present), vec(self._shocks.root(fit))
-        shocks = np.linalg.solve(root[:, present].T, vec(resid)[:, present].T).T
-        if self._rotations is None:
-            members, groups = _groups(labels, "row" if by is None else by)
-            floats = 4 * len(groups) * resid.size
-            require_memory("This history", floats, 'Group the shocks with by="row".')
-            parts = [shocks[:, member] @ root[member] for member in members]
-            facts = self._shocks.facts(self._fit.dataset)
-        elif by is None:
-            parts = [shocks @ projection @ root for projection in self._rotations.projections()]
-            groups, facts = pd.Index([*self._rotations.names, OTHER]), self._mean_facts()
-            facts = [*facts, *fit.dataset.scale_facts()]
-        else:
-            raise ValueError(
-                "by= does not go with signs=, whose shocks belong to no row or column. Call "
-                "history() for one column per named shock."
-            )
-        errors = unvec(np.stack(parts, axis=1), labels.shape)
-        return make_history(fit, positions, errors, groups, facts)
+        return make_history(self._scheme, by)
+
+    def get_forecast(
+        self,
+        steps: int = 1,
+        exog: FrameOrArray = None,
+        index: Iterable[Hashable] | None = None,
+        decay: float | None = None,
+        *,
+        given: FrameOrArray = None,
+        shocks: Hashable | Iterable[Hashable] = None,
+        column_exog: FrameOrArray = None,
+        param_uncertainty: bool | None = None,
+    ) -> Forecast:
+        """A scenario in which only some shocks move to deliver the given path.
+
+        The other shocks keep their distribution, and the chosen ones offset what those do to the
+        given series. Under signs, and after ``fit_bayes``, the result mixes all draws.
+
+        Parameters
+        ----------
+        steps, exog, index, decay, given, column_exog, param_uncertainty
+            As in the results' ``get_forecast``.
+        shocks : list, optional
+            The shocks that deliver the path: names under signs, and else cells. Under an order, a
+            row or a column stands for all of its shocks. By default all shocks do, as in the
+            results' ``get_forecast``.
+
+        Returns
+        -------
+        Forecast
+        """
+        fit, intervals = self._scheme.fit, Intervals(decay, param_uncertainty)
+        request = Request.read(fit.dataset, steps, exog, index, given, column_exog)
+        return checked_forecast(fit, request, scenario(self._scheme, shocks, request, intervals))
 
     def _until(self, periods: int, levels: bool) -> Shocks:
-        return replace(self._shocks, periods=periods, levels=flag("levels", levels))
-
-    def _draw_facts(self) -> list[tuple[str, str]]:
-        facts = [("Accepted draws", f"{self.accepted:,} of {self.tried:,}")]
-        if self.covariance != "sigma_u":
-            facts.append(("Covariance", self.covariance))
-        return facts
-
-    def _mean_facts(self) -> list[tuple[str, str]]:
-        return [("Values", "means over the draws"), *self._draw_facts()]
-
-
-def _groups(labels: Labels, by: str) -> tuple[list[Array], pd.Index]:
-    """Which of the present series each group holds, and the groups that hold any."""
-    cells = np.flatnonzero(vec(labels.present))
-    if choice("by", by, ("row", "column", "cell")) == "cell":
-        places, names = cells, labels.axis("series")
-    elif by == "row":
-        places, names = cells % labels.shape[0], labels.rows
-    else:
-        places, names = cells // labels.shape[0], labels.columns
-    kept = np.unique(places)
-    return [places == place for place in kept], names[kept]
+        return replace(self._scheme.shocks, periods=periods, levels=flag("levels", levels))

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
 from functools import cached_property
-from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._util.arguments import Seed
+from statsmodels_mar._util.arguments import Seed, probability
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array, vec
-from statsmodels_mar.data.labels import FrameOrArray
-from statsmodels_mar.dynamics.shocks import Shocks
+from statsmodels_mar.data.labels import FrameOrArray, as_list
+from statsmodels_mar.dynamics import bands
+from statsmodels_mar.dynamics.bands import Asked
+from statsmodels_mar.dynamics.schemes import Scheme
 from statsmodels_mar.fitted.bootstrap import Plan
-from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.report.grids import Paths, response_grid
 from statsmodels_mar.report.look import Look, Names, Size
 from statsmodels_mar.report.notebook import by_series, preview
@@ -27,73 +26,68 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Asked:
-    """Which shocks are asked for, by position, and in which form."""
-
-    shocks: Array
-    cumulative: bool = False
-    size: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.size is None:
-            return
-        if isinstance(self.size, bool) or not isinstance(self.size, Real):
-            raise TypeError(f"size must be a number; got {self.size!r}.")
-        if not np.isfinite(float(self.size)) or self.size == 0:
-            raise ValueError(f"size must be finite and not 0; got {self.size}.")
-
-
 class Responses:
-    """A subclass names its shocks, and says where their responses and bands come from.
+    """The responses to the shocks of a scheme."""
 
-    `defined` is False for a shock to an absent series.
-    """
+    # The shock that is meant where none is named, if that is not all of them.
+    _implied: Hashable | None = None
 
-    # What a notebook's preview calls the first shock.
-    _subject: str
-
-    def __init__(self, fit: Inferable, shocks: Shocks, kind: str, defined: Array) -> None:
-        self._fit, self._shocks, self._labels = fit, shocks, fit.dataset.labels
-        self.periods, self.kind = shocks.periods, kind
-        self._defined, self._first = defined, int(defined.argmax())
-        self._horizons = pd.RangeIndex(shocks.periods + 1, name="horizon")
+    def __init__(self, scheme: Scheme) -> None:
+        self._scheme, self._labels = scheme, scheme.fit.dataset.labels
+        self.periods, self.kind = scheme.shocks.periods, scheme.kind
+        self._first = int(scheme.defined.argmax())
+        self._horizons = pd.RangeIndex(self.periods + 1, name="horizon")
 
     def _repr_html_(self) -> str:
         return self._preview(self)
 
     def _preview(self, owner: object) -> str:
-        values = self._centre(Asked(np.array([self._first])))[:, 0]
+        values = bands.centre(Asked(self._scheme, np.array([self._first])))[:, 0]
         frame = by_series(values, self._labels, self._horizons)
+        subject = self._scheme.subject(self._first, None, Look(None, None))
         advice = "irf.response(shock) gives any shock, and irf.plot() draws them."
-        return preview(owner, f"Responses to {self._subject}, by horizon", frame, advice)
+        return preview(owner, f"Responses to {subject}, by horizon", frame, advice)
+
+    @property
+    def bands_include(self) -> str:
+        """What the default bands allow for, in words."""
+        return self._scheme.includes(self._scheme.methods[0])
 
     @cached_property
     def irfs(self) -> Array:
         """All responses, indexed [horizon, response in vec order, shock]."""
-        return self._by_series(self._centre(self._ask(None)))
+        return self._by_series(bands.centre(self._ask(None)))
+
+    @property
+    def cum_effects(self) -> Array:
+        """The responses accumulated over the horizons, like `irfs`."""
+        return self._by_series(bands.centre(self._ask(None, cumulative=True)))
 
     def response(
-        self, shock: Hashable, *, cumulative: bool = False, size: float | None = None
+        self, shock: Hashable | None = None, *, cumulative: bool = False, size: float | None = None
     ) -> FrameOrArray:
         """The responses to one shock, which need no mn x mn array.
 
+        Under signs, and after ``fit_bayes``, they are medians over the draws.
+
         Parameters
         ----------
-        shock : tuple or str
-            The cell that is shocked, or under signs the shock's name.
+        shock : tuple or str, optional
+            The cell that is shocked, or under signs the shock's name. A lone shock needs none.
         cumulative : bool
             Accumulate over the horizons.
         size : float, optional
             Scale the shock to move its own series by this much on impact, in the data's units.
-            Under signs, that is the first series among its signs, and each draw is scaled.
+            Under signs, that is the first series with a sign, and its median moves by this much.
 
         Returns
         -------
         DataFrame or ndarray
             Horizons 0 to `periods`, in the form of the data.
         """
-        values = self._centre(Asked(np.array([self._position(shock)]), cumulative, size))
+        if shock is None and len(self._scheme.every) > 1:
+            raise TypeError("response() needs the shock, as there are several. irfs holds all.")
+        values = bands.centre(self._ask(shock, cumulative, size))
         return self._labels.wrap(values[:, 0], self._horizons, "horizon")
 
     def conf_int(
@@ -109,7 +103,7 @@ class Responses:
         n_jobs: int | None = 1,
         progress: bool | None = None,
     ) -> FrameOrArray:
-        """Pointwise bands.
+        """Pointwise bands, which include estimation error; see `bands_include`.
 
         Parameters
         ----------
@@ -117,18 +111,21 @@ class Responses:
             One less the coverage.
         shock : tuple or str, optional
             As in `response`; all by default.
-        method : {"delta", "bootstrap", "wild"}, optional
+        method : {"delta", "bootstrap", "wild", "rotations", "posterior"}, optional
             The delta method, or percentiles of refits on resampled or on randomly weighted
-            residuals. "wild" allows for changing volatility. The default is "delta", or
-            "bootstrap" if `reps` is given. Under signs, leave out both.
+            residuals. "wild" allows for changing volatility. The default is "delta" where
+            that has a formula and `reps` is not given, and else "bootstrap", which for an
+            instrument resamples blocks. Under signs, "rotations" holds the coefficients fixed.
+            After ``fit_bayes`` there is only "posterior".
         cumulative : bool
             For the accumulated responses.
         size : float, optional
             As in `response`.
         reps : int, optional
-            The number of bootstrap samples, 500 by default.
+            The number of bootstrap samples: 500 by default, and 200 under signs, where they share
+            as many rotations as ``identify`` accepted.
         rng : int or Generator, optional
-            The source of randomness.
+            The source of randomness. Without `method` and `reps`, the default is a fixed seed.
         n_jobs : int
             The number of workers; -1 for one per core. It does not change the result.
         progress : bool, optional
@@ -142,8 +139,10 @@ class Responses:
             ``lower``/``upper``.
         """
         plan = Plan(reps, rng, n_jobs, progress)
-        lower, upper = self._bands(self._ask(shock, cumulative, size), alpha, method, plan)
-        if shock is None:
+        asked, alphas = self._ask(shock, cumulative, size), [probability("alpha", alpha)]
+        used = bands.chosen_method(self._scheme, method, plan)
+        lower, upper = bands.bounds(asked, alphas, used, plan)[0]
+        if shock is None and self._implied is None:
             return np.stack([self._by_series(lower), self._by_series(upper)], axis=-1)
         return self._labels.wrap_bounds(lower[:, 0], upper[:, 0], self._horizons, "horizon")
 
@@ -153,7 +152,7 @@ class Responses:
         *,
         rows: object = None,
         columns: object = None,
-        alpha: float | None = 0.05,
+        alpha: float | Iterable[float] | None = 0.05,
         method: str | None = None,
         cumulative: bool = False,
         size: float | None = None,
@@ -173,8 +172,8 @@ class Responses:
             As in `response`; the first by default.
         rows, columns : label or list of labels, optional
             Draw only these responses.
-        alpha : float or None
-            One less the coverage; None for no bands.
+        alpha : float, list of float or None
+            One less the coverage of each band, such as ``[0.1, 0.32]``; None for no bands.
         method, cumulative, size, reps, rng, n_jobs, progress
             As in `conf_int`.
         names : dict, optional
@@ -188,52 +187,76 @@ class Responses:
         -------
         Figure
         """
-        look, labels = Look(names, figsize, ax), self._labels
-        at = self._first if shock is None else self._position(shock)
-        asked = Asked(np.array([at]), cumulative, size)
-        values, bands = labels.blanked(self._centre(asked)[:, 0]), None
-        if alpha is not None:
-            plan = Plan(reps, rng, n_jobs, progress)
-            try:
-                bands = labels.blanked(self._bands(asked, alpha, method, plan)[:, :, 0])
-            except UnavailableError:
-                if method or reps is not None:
-                    raise
-        caption, note = self._captions(at, look, alpha, bands is not None)
-        paths = Paths(values, bands, self._heading(cumulative, size) + caption, note)
+        look, labels, scheme = Look(names, figsize, ax), self._labels, self._scheme
+        at = self._first if shock is None else scheme.position(shock)
+        asked, plan = Asked.of(scheme, [at], cumulative, size), Plan(reps, rng, n_jobs, progress)
+        alphas = [] if alpha is None else [probability("alpha", x) for x in as_list(alpha)]
+        values, bounds = labels.blanked(bands.centre(asked)[:, 0]), {}
+        shown, facts = ["median" if scheme.draws > 1 else scheme.kind], scheme.facts()
+        try:
+            if alphas:
+                used = bands.chosen_method(scheme, method, plan)
+                found = bands.bounds(asked, alphas, used, plan)
+                bounds = {x: labels.blanked(y[:, :, 0]) for x, y in zip(alphas, found)}
+                shown += [f"{100 * (1 - alphas[0]):g}% bands"] if len(bounds) == 1 else []
+                facts = [*facts, ("Bands include", scheme.includes(used))]
+        except UnavailableError:
+            if method or reps is not None:
+                raise
+            shown.append("no standard errors for bands")
+        subject = scheme.subject(at, size, look)
+        title = f"{self._heading(cumulative)} to {subject} ({', '.join(shown)})"
+        paths = Paths(values, bounds, title, look.note(facts))
         return response_grid(labels, paths, rows, columns, look)
 
-    def _heading(self, cumulative: bool, size: float | None) -> str:
+    def _heading(self, cumulative: bool) -> str:
         what = "Accumulated responses" if cumulative else "Responses"
         # Without differencing the model sees the data as they came, which may well be changes.
-        if self._fit.dataset.options.lost:
-            what += " in levels" if self._shocks.levels else " in differences"
-        return f"{what} to a shock" if size is None else f"{what} to a shock of {size:g}"
+        if self._scheme.fit.dataset.options.lost:
+            what += " in levels" if self._scheme.shocks.levels else " in differences"
+        return what
 
     def _ask(
         self, shock: Hashable | None, cumulative: bool = False, size: float | None = None
     ) -> Asked:
-        shocks = range(len(self._defined)) if shock is None else [self._position(shock)]
-        return Asked(np.array(shocks), cumulative, size)
+        shocks = self._scheme.every if shock is None else [self._scheme.position(shock)]
+        return Asked.of(self._scheme, shocks, cumulative, size)
 
     def _by_series(self, values: Array) -> Array:
         """From (horizon, shock, m, n) to (horizon, response, shock)."""
         values = self._labels.blanked_along(vec(values).swapaxes(1, 2), 1)
-        return values if self._defined.all() else np.where(self._defined, values, np.nan)
+        defined = self._scheme.defined
+        return values if defined.all() else np.where(defined, values, np.nan)
 
-    def _position(self, shock: Hashable) -> int:
-        raise NotImplementedError
 
-    def _captions(
-        self, shock: int, look: Look, alpha: float | None, banded: bool
-    ) -> tuple[str, str]:
-        """The end of a figure's title, and its note."""
-        raise NotImplementedError
+class PointResponses(Responses):
+    """Responses that the data identify as points, and that therefore have standard errors."""
 
-    def _centre(self, asked: Asked) -> Array:
-        """The responses, (horizons, shocks, m, n)."""
-        raise NotImplementedError
+    def stderr(
+        self, shock: Hashable | None = None, *, cumulative: bool = False, size: float | None = None
+    ) -> FrameOrArray:
+        """Standard errors, from the same source as the default bands.
 
-    def _bands(self, asked: Asked, alpha: float, method: str | None, plan: Plan) -> Array:
-        """Their lower and upper bounds, stacked."""
-        raise NotImplementedError
+        They cover the error in the coefficients and in the shock's impact. In the delta method,
+        the second part takes the errors as normal under ``cov_type="nonrobust"`` or
+        ``separable=True``. The two parts are correlated in SIGMAR, which is allowed for on the
+        sample of the fit.
+
+        Parameters
+        ----------
+        shock : tuple, optional
+            The cell that is shocked; all by default.
+        cumulative : bool
+            For the accumulated responses.
+        size : float, optional
+            As in `response`.
+
+        Returns
+        -------
+        ndarray or DataFrame
+            Like `irfs`, or for one shock like `response`.
+        """
+        values = bands.stderr(self._ask(shock, cumulative, size))
+        if shock is None and self._implied is None:
+            return self._by_series(values)
+        return self._labels.wrap(values[:, 0], self._horizons, "horizon")

@@ -1,33 +1,26 @@
-"""Impulse responses and their bands."""
+"""Impulse responses to shocks that are identified as points."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_mar._storage import Reduced, builds, reduce_to_state
-from statsmodels_mar._util.arguments import choice, count, probability
-from statsmodels_mar._util.linalg import Array, vec
-from statsmodels_mar._util.memory import require_memory
-from statsmodels_mar._util.quantiles import draw_bounds, half_width
-from statsmodels_mar.data.labels import FrameOrArray
-from statsmodels_mar.dynamics.response_tables import Asked, Responses
+from statsmodels_mar.dynamics.instrument import ByInstrument, Instrument
+from statsmodels_mar.dynamics.response_tables import PointResponses
+from statsmodels_mar.dynamics.schemes import BySeries
 from statsmodels_mar.dynamics.shocks import Shocks, describe
-from statsmodels_mar.fitted.bootstrap import Plan
-from statsmodels_mar.fitted.draws import ERROR_DRAWS, replications
 from statsmodels_mar.fitted.inferable import Inferable
-from statsmodels_mar.report.look import Look
 
 
 @builds("ImpulseResponses")
-class ImpulseResponses(Responses):
+class ImpulseResponses(PointResponses):
     """The responses of all series to a shock in any one, as ``irf`` returns them.
 
-    A shock is named by its cell, ``(row, column)``, or by its position in vec order.
+    A shock is named by its cell, ``(row, column)``, or by its position in vec order. An instrument
+    identifies only the shock of its target.
 
     Attributes
     ----------
@@ -37,21 +30,19 @@ class ImpulseResponses(Responses):
         How shocks are defined.
     """
 
-    def __init__(self, fit: Inferable, shocks: Shocks) -> None:
-        super().__init__(fit, shocks, shocks.kind, vec(fit.dataset.labels.present))
-        self._subject = f"a shock in {self._labels.series_names[self._first]}"
+    def __init__(
+        self, fit: Inferable, shocks: Shocks, instrument: Instrument | None = None
+    ) -> None:
+        super().__init__(
+            BySeries(fit, shocks) if instrument is None else ByInstrument(fit, shocks, instrument)
+        )
 
     def __reduce__(self) -> Reduced:
-        return reduce_to_state("ImpulseResponses", fit=self._fit, shocks=self._shocks)
+        return reduce_to_state("ImpulseResponses", **self._scheme.parts())
 
     def __repr__(self) -> str:
-        facts = describe([("Shocks", self.kind), *self._shocks.facts(self._fit.dataset)])
+        facts = describe([("Shocks", self.kind), *self._scheme.facts()])
         return f"<ImpulseResponses to horizon {self.periods}; {facts}>"
-
-    @property
-    def cum_effects(self) -> Array:
-        """`irfs` accumulated over the horizons."""
-        return self.irfs.cumsum(axis=0)
 
     def profiles(self, shock: Hashable) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Split a response into a row and a column profile.
@@ -72,7 +63,12 @@ class ImpulseResponses(Responses):
             i of the first and entry j of the second. Only that product is free of the
             normalisation.
         """
-        fit, shocks = self._fit, self._shocks
+        fit, shocks = self._scheme.fit, self._scheme.shocks
+        if self._scheme.names is not None or shocks.long_run or shocks.cell_order is not None:
+            raise ValueError(
+                "Shocks from an instrument, the long run or an order of single series have no row "
+                "and column part. Use response()."
+            )
         pair = (fit.levels if shocks.levels else fit.process).ar.single_pair
         if pair is None or fit.process.ma.order:
             raise ValueError(
@@ -90,72 +86,3 @@ class ImpulseResponses(Responses):
             path = [np.linalg.matrix_power(matrix, horizon) @ start for horizon in self._horizons]
             frames.append(pd.DataFrame(path, self._horizons, labels))
         return frames[0], frames[1]
-
-    def stderr(
-        self, shock: Hashable | None = None, *, cumulative: bool = False, size: float | None = None
-    ) -> FrameOrArray:
-        """Standard errors by the delta method.
-
-        They cover the error in the coefficients and in the shock's impact. The second part takes
-        the errors as normal under ``cov_type="nonrobust"`` or ``separable=True``. The two parts
-        are correlated in SIGMAR, which is allowed for on the sample of the fit.
-
-        Parameters
-        ----------
-        shock : tuple, optional
-            The cell that is shocked; all by default.
-        cumulative : bool
-            For the accumulated responses.
-        size : float, optional
-            As in `response`.
-
-        Returns
-        -------
-        ndarray or DataFrame
-            Like `irfs`, or for one shock like `response`.
-        """
-        values = self._stderr(self._ask(shock, cumulative, size))
-        if shock is None:
-            return self._by_series(values)
-        return self._labels.wrap(values[:, 0], self._horizons, "horizon")
-
-    def _position(self, shock: Hashable) -> int:
-        return self._labels.locate(shock)
-
-    def _captions(
-        self, shock: int, look: Look, alpha: float | None, banded: bool
-    ) -> tuple[str, str]:
-        shown = self.kind
-        if alpha is not None:
-            shown += (
-                f", {100 * (1 - alpha):g}% bands" if banded else ", no standard errors for bands"
-            )
-        name = look.name(self._labels.series_names[shock])
-        return f" in {name} ({shown})", look.note(self._shocks.facts(self._fit.dataset))
-
-    def _sized(self, asked: Asked) -> Shocks:
-        return self._shocks if asked.size is None else replace(self._shocks, size=float(asked.size))
-
-    def _centre(self, asked: Asked) -> Array:
-        return self._sized(asked).responses(asked.shocks, asked.cumulative, self._fit)
-
-    def _stderr(self, asked: Asked) -> Array:
-        parts = [self._sized(asked).variances(self._fit, x, asked.cumulative) for x in asked.shocks]
-        return np.sqrt(np.stack(parts, axis=1))
-
-    def _bands(self, asked: Asked, alpha: float, method: str | None, plan: Plan) -> Array:
-        if not method:
-            method = "delta" if plan.reps is None else "bootstrap"
-        choice("method", method, ("delta", *ERROR_DRAWS))
-        centre = self._centre(asked)
-        if method == "delta":
-            if plan.reps is not None:
-                raise ValueError('reps= does not go with method="delta".')
-            width = self._stderr(asked) * half_width(alpha, self._fit.inference_df)
-            return np.array([centre - width, centre + width])
-        reps = 500 if plan.reps is None else count("reps", plan.reps, 2)
-        probability("alpha", alpha)
-        require_memory("The bootstrap", 3 * reps * centre.size, "Name one shock with shock=.")
-        statistic = partial(self._sized(asked).responses, asked.shocks, asked.cumulative)
-        draws = replications(self._fit, statistic, method, replace(plan, reps=reps))
-        return draw_bounds(draws, alpha)

@@ -10,11 +10,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array, cholesky, nonzero, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset
+from statsmodels_mar.dynamics.long_run import recursive_in_the_long_run
 from statsmodels_mar.fitted.draws import Linearised
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.fitted.inferable import Inferable
@@ -29,6 +29,8 @@ class Shocks:
     """A definition of shocks, and how far to follow them. Shocks are positions in vec order.
 
     `row_order` and `column_order` list positions in the recursive order; None is the data's.
+    `cell_order` lists all series instead. With `long_run` the order holds for the accumulated
+    effects, and not on impact.
     `structured` takes the series' own variances with separable correlations for the covariance.
     `size` scales each shock to move its own series by that much on impact.
     """
@@ -41,6 +43,18 @@ class Shocks:
     row_order: tuple[int, ...] | None = None
     column_order: tuple[int, ...] | None = None
     size: float | None = None
+    cell_order: tuple[int, ...] | None = None
+    long_run: bool = False
+
+    @property
+    def factored(self) -> bool:
+        """Whether each impact is the outer product of a row and a column part."""
+        return self.separable and self.cell_order is None and not self.long_run
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether `variances` covers these shocks."""
+        return self.factored or (self.covariance == "sigma_u" and not self.long_run)
 
     @property
     def covariance(self) -> str:
@@ -52,21 +66,28 @@ class Shocks:
     def facts(self, dataset: Dataset) -> list[tuple[str, str]]:
         """What a reader must know besides the kind: the order, the covariance and the scale."""
         labels, facts = dataset.labels, []
-        if self.kind == "cholesky":
+        if self.cell_order is not None:
+            facts.append(("Order of series", _ordered(labels.axis("series"), self.cell_order)))
+        elif self.kind == "cholesky":
             facts.append(("Order of rows", _ordered(labels.rows, self.row_order)))
             if len(labels.columns) > 1:
                 facts.append(("Order of columns", _ordered(labels.columns, self.column_order)))
-        if self.covariance != "sigma_u":
-            facts.append(("Covariance", self.covariance))
+        return facts + self.basis_facts(dataset)
+
+    def basis_facts(self, dataset: Dataset) -> list[tuple[str, str]]:
+        """The covariance and the scale, unless they are the usual ones."""
+        facts = [] if self.covariance == "sigma_u" else [("Covariance", self.covariance)]
         return facts + dataset.scale_facts()
 
     def root(self, fit: Inferable) -> Array:
         """The impacts, (d, m, n), of the shocks to the d series that are present."""
-        return self.impact(fit, np.flatnonzero(vec(fit.dataset.labels.present)))
+        return self._standard_impact(fit, np.flatnonzero(vec(fit.dataset.labels.present)))
 
     def impact(self, fit: Inferable, shocks: Array) -> Array:
         """The errors, (shocks, m, n), that the shocks stand for."""
         impact = self._standard_impact(fit, shocks)
+        if fit.equation.present is not None:
+            impact = impact * fit.equation.present * vec(fit.equation.present)[shocks, None, None]
         if self.size is None:
             return impact
         own = vec(impact)[np.arange(len(shocks)), shocks]
@@ -80,7 +101,7 @@ class Shocks:
         m, n = fit.equation.shape
         if self.kind == "unit":
             return unvec((shocks[:, None] == np.arange(m * n)).astype(float), (m, n))
-        if self.separable:
+        if self.factored:
             rows, columns = self.factors(fit)
             return rows[shocks % m, :, None] * columns[shocks // m, None, :]
         if self.kind == "cholesky":
@@ -106,15 +127,6 @@ class Shocks:
         path = np.array(list(islice(process.responses(impact), self.periods + 1)))
         return path.cumsum(axis=0) if cumulative else path
 
-    def responses(self, shocks: Array, cumulative: bool, fit: Inferable) -> Array:
-        """The responses to some shocks, (periods + 1, shocks, m, n)."""
-        floats = 3 * (self.periods + 1) * len(shocks) * fit.process.ar.size
-        require_memory("The responses to all shocks", floats, "Use response(shock).")
-        impact = self.impact(fit, shocks)
-        if fit.equation.present is not None:
-            impact = impact * fit.equation.present * vec(fit.equation.present)[shocks, None, None]
-        return self.follow(fit, impact, cumulative)
-
     def variances(self, fit: Inferable, shock: int, cumulative: bool) -> Array:
         """The delta-method variances, (periods + 1, m, n), of the responses to one shock.
 
@@ -122,11 +134,6 @@ class Shocks:
         their scores are errors times centred lags. Those learnt from the errors' covariance, as
         SIGMAR's C is, are not, and their covariance with the impact is added.
         """
-        if self.structured:
-            raise UnavailableError(
-                "The delta method does not cover shocks from separable correlations, which serve "
-                'because sigma_u is singular. Use conf_int(method="bootstrap").'
-            )
         impact = self.impact(fit, np.array([shock]))[0]
         total = np.zeros((self.periods + 1, *impact.shape))
         linear = Linearised(fit, partial(self._change, fit, impact, cumulative))
@@ -162,8 +169,7 @@ class Shocks:
         errors[0] = impact
 
         def inputs(term: Term) -> Array:
-            shifted = np.roll(errors if term.on_errors else path, term.lag, axis=0)
-            shifted[: term.lag] = 0
+            shifted = lagged(errors if term.on_errors else path, term.lag)
             # The impact is read off the residuals, so no coefficient changes it.
             shifted[0] = 0
             return shifted
@@ -226,19 +232,41 @@ class Shocks:
         return np.argsort(self.row_order or range(m)), np.argsort(self.column_order or range(n))
 
     def _cell_ranks(self, fit: Inferable) -> Array:
+        if self.cell_order is not None:
+            return np.argsort(self.cell_order)
         by_row, by_column = self._ranks(fit)
         return vec(by_row[:, None] + len(by_row) * by_column)
 
     def _cholesky_rows(self, fit: Inferable) -> Array:
         """The impact of each recursive shock, one per line. An absent series has a unit one."""
         present = vec(fit.dataset.labels.present)
-        sigma = fit.noise.dense() * np.outer(present, present) if self.structured else fit.sigma
-        return _recursive_root(sigma + np.diag(~present), self._cell_ranks(fit))
+        ranks = self._cell_ranks(fit)
+        root = _recursive_root(self._sigma(fit, present) + np.diag(~present), ranks)
+        if self.long_run:
+            order = np.flatnonzero(present)[np.argsort(ranks[present])]
+            root[order] = recursive_in_the_long_run(fit, root[order], order)
+        return root
+
+    def _sigma(self, fit: Inferable, present: Array) -> Array:
+        if self.covariance == "sigma_u":
+            return fit.sigma
+        require_memory("These shocks", 4 * present.size**2, "Fit fewer series.")
+        if self.structured:
+            return fit.noise.dense() * np.outer(present, present)
+        assert fit.separable is not None
+        return np.kron(fit.separable.column, fit.separable.row)
+
+
+def lagged(path: Array, lag: int) -> Array:
+    """A copy of a path that starts so many dates later, after zeros."""
+    shifted = np.roll(path, lag, axis=0)
+    shifted[:lag] = 0
+    return shifted
 
 
 def describe(facts: Sequence[tuple[str, str]]) -> str:
     """Named facts on one line."""
-    return "; ".join(f"{name.lower()}: {value}" for name, value in facts)
+    return "; ".join(f"{name[0].lower()}{name[1:]}: {value}" for name, value in facts)
 
 
 def _recursive_root(covariance: Array, ranks: Array) -> Array:

@@ -13,7 +13,7 @@ from statsmodels_mar.estimation.estimate import Covariance
 from statsmodels_mar.estimation.standard_errors.leverage import Restored
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
 from statsmodels_mar.fitted import bootstrap, error_draws
-from statsmodels_mar.fitted.fit import Fit
+from statsmodels_mar.fitted.fit import Draw, Fit
 from statsmodels_mar.fitted.inferable import Inferable
 
 ERROR_DRAWS = {"bootstrap": error_draws.resampled, "wild": error_draws.wild}
@@ -70,10 +70,16 @@ class Linearised:
 
 
 def replications(
-    fit: Inferable, statistic: bootstrap.Statistic, method: str, plan: bootstrap.Plan
+    fit: Inferable, statistic: bootstrap.Statistic, draw: bootstrap.ErrorDraw, plan: bootstrap.Plan
 ) -> Array:
-    """A statistic of refits, (reps, ...), on errors drawn in one of the `ERROR_DRAWS` ways."""
-    return bootstrap.replicate(fit, statistic, partial(_unshrunk, ERROR_DRAWS[method]), plan)
+    """A statistic of refits, (reps, ...), on errors drawn in some way."""
+    return bootstrap.replicate(fit, statistic, partial(_unshrunk, draw), plan)
+
+
+def own_generator(fit: Fit) -> np.random.Generator:
+    """For a statistic of a refit: the generator as it was before the refit's errors were drawn."""
+    assert isinstance(fit, Draw)
+    return np.random.default_rng(fit.seed)
 
 
 def _unshrunk(draw: bootstrap.ErrorDraw, fit: Fit, rng: np.random.Generator) -> Array:

@@ -25,6 +25,27 @@ def resampled(fit: Forecaster, rng: np.random.Generator, size: tuple[int, ...] =
     return (resid - resid.mean(axis=0))[rng.integers(fit.nobs, size=size or fit.nobs)]
 
 
+def block_dates(marked: Array, rng: np.random.Generator) -> Array:
+    """Dates drawn in blocks: marked ones in the place of marked ones, and the rest likewise.
+
+    Blocks run on from the last date to the first, so that each date is as likely as any other.
+    Their length is the cube root of the number of dates.
+    """
+    drawn = np.arange(len(marked))
+    for dates in filter(len, (np.flatnonzero(marked), np.flatnonzero(~marked))):
+        length = round(len(dates) ** (1 / 3))
+        starts = rng.integers(len(dates), size=(-(-len(dates) // length), 1))
+        drawn[dates] = dates[(starts + np.arange(length)).ravel()[: len(dates)] % len(dates)]
+    return drawn
+
+
+def in_blocks(marked: Array, fit: WithResiduals, rng: np.random.Generator) -> Array:
+    """Centred residuals at `block_dates`, which are drawn first. `marked` lists positions."""
+    dates = block_dates(np.isin(fit.positions, marked), rng)
+    resid = fit.whole_resid(rng)
+    return (resid - resid.mean(axis=0))[dates]
+
+
 def sign_flipped(fit: WithResiduals, rng: np.random.Generator) -> Array:
     """Residuals with random signs. Unlike resampling, this keeps their covariance's rank."""
     return fit.whole_resid(rng) * rng.choice([-1.0, 1.0], size=(fit.nobs, 1, 1))

@@ -64,10 +64,10 @@ def acf_grid(
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Responses, (horizons, m, n), their lower and upper bands, and what to say of them."""
+    """Responses, (horizons, m, n), their bounds by alpha, and what to say of them."""
 
     values: Array
-    bands: Array | None
+    bands: dict[float, Array]
     title: str
     note: str = ""
 
@@ -77,16 +77,20 @@ def response_grid(
 ) -> Figure:
     """Each series' response to a shock."""
     grid = Grid(labels, rows, columns, look, share=True)
-    values, bands = paths.values, paths.bands
-    horizons = np.arange(len(values))
+    values, horizons = paths.values, np.arange(len(paths.values))
+    keys: dict[str, Artist] = {}
     for axis, i, j in grid.panels:
         axis.axhline(0, color=GREY, linewidth=0.5)
-        if bands is not None:
-            axis.fill_between(horizons, *bands[:, :, i, j], color=BLUE, alpha=0.25, linewidth=0)
+        for alpha, shade in zip(sorted(paths.bands), _shades(len(paths.bands))):
+            keys[f"{100 * (1 - alpha):g}% band"] = axis.fill_between(
+                horizons, *paths.bands[alpha][:, :, i, j], color=shade, linewidth=0
+            )
         axis.plot(horizons, values[:, i, j], color=BLUE, linewidth=1.1)
         axis.locator_params(axis="x", integer=True, nbins=4)
         _span(axis, horizons, values[:, i, j])
-    return grid.finish(paths.title, "Periods after the shock", paths.note)
+    # The title names a lone band.
+    legend = keys if len(keys) > 1 else None
+    return grid.finish(paths.title, "Periods after the shock", paths.note, legend)
 
 
 def share_grid(

@@ -9,14 +9,23 @@ import numpy as np
 
 from statsmodels_mar._util.arguments import Seed, choice, count, flag
 from statsmodels_mar._util.linalg import Array, nonzero, vec
+from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.dynamics.decomposition import (
     Spillover,
     VarianceDecomposition,
     decompose,
     spillover,
 )
-from statsmodels_mar.dynamics.identified import IdentifiedShocks, recursive, restricted
+from statsmodels_mar.dynamics.identified import (
+    IdentifiedShocks,
+    instrumented,
+    recursive,
+    restricted,
+)
+from statsmodels_mar.dynamics.long_run import long_run_effects, require_long_run
+from statsmodels_mar.dynamics.multipliers import Multipliers, multipliers
 from statsmodels_mar.dynamics.responses import ImpulseResponses
+from statsmodels_mar.dynamics.schemes import BySeries
 from statsmodels_mar.dynamics.shocks import KINDS, Shocks
 from statsmodels_mar.dynamics.signs import Signs
 from statsmodels_mar.fitted.delta_method import coefs_bse
@@ -130,8 +139,8 @@ class DynamicMethods(ResultsCore):
         DataFrame or ndarray
             (mn, mn) in vec order. With ``diff=1`` it is the lasting effect on the levels.
         """
-        moments.require_stable(self._fit.process, "long_run_effects()")
-        effects = moments.long_run_effects(self._fit.process)
+        require_long_run(self._fit, "long_run_effects()")
+        effects = long_run_effects(self._fit)
         return self._labels.label(self._labels.blanked_along(effects, 0, 1), self.series)
 
     def irf(
@@ -170,6 +179,35 @@ class DynamicMethods(ResultsCore):
         shocks = Shocks(count("periods", periods, 0), kind, flag("levels", levels), separable)
         return ImpulseResponses(self._fit, shocks)
 
+    def multipliers(
+        self,
+        regressor: Hashable,
+        periods: int = 10,
+        *,
+        columns: Hashable | Iterable[Hashable] = None,
+        levels: bool = False,
+    ) -> Multipliers:
+        """The responses to a regressor that rises by 1 for one period.
+
+        Parameters
+        ----------
+        regressor : str
+            A name in ``exog`` or ``column_exog``. The other regressors stay as they are, even
+            those that are lags of this one.
+        periods : int
+            The last horizon.
+        columns : label or list of labels, optional
+            Where a regressor by column rises; in all columns by default.
+        levels : bool
+            Undo the model's own differencing.
+
+        Returns
+        -------
+        Multipliers
+        """
+        shocks = Shocks(count("periods", periods, 0), "unit", flag("levels", levels))
+        return multipliers(self._fit, shocks, regressor, columns)
+
     def fevd(
         self, periods: int = 10, kind: str = "cholesky", *, levels: bool = False
     ) -> VarianceDecomposition:
@@ -191,20 +229,23 @@ class DynamicMethods(ResultsCore):
         """
         self._require_cholesky(choice("kind", kind, ("cholesky", "generalized")))
         shocks = Shocks(count("periods", periods) - 1, kind, flag("levels", levels))
-        return decompose(self._fit, shocks)
+        return decompose(BySeries(self._fit, shocks))
 
     def identify(
         self,
         order: Iterable[Hashable] | None = None,
         columns: Iterable[Hashable] | None = None,
         *,
+        long_run: bool = False,
+        instrument: FrameOrArray = None,
+        target: Hashable | None = None,
         signs: Signs | None = None,
         horizons: int | Iterable[int] | None = None,
         levels: bool = False,
         draws: int | None = None,
         rng: Seed = None,
     ) -> IdentifiedShocks:
-        """Identify orthogonal shocks, by a recursive order or by sign restrictions.
+        """Identify orthogonal shocks, by a recursive order, an instrument, or signs and zeros.
 
         Where `sigma_u` is singular, a separable covariance serves, and the result says so.
 
@@ -213,11 +254,21 @@ class DynamicMethods(ResultsCore):
         order, columns : list of labels, optional
             The recursive order of the rows, and of the columns. All rows of one column come
             before those of the next, and a shock moves nothing before it on impact. Labels that
-            are left out follow the others, in the data's order.
+            are left out follow the others, in the data's order. `order` may also name cells
+            and columns. It then ranks the series just as it reads: ``["GDP", ("SR", "USA")]`` puts
+            the output of all columns first, and then one rate.
+        long_run : bool
+            The order holds for the accumulated effects instead, as in Blanchard and Quah (1989).
+            With ``diff=1`` those are the lasting effects on the levels.
+        instrument : Series, optional
+            A series with dates that is correlated with one shock, and with no other. It may cover
+            part of the sample. NaN marks a date without a value, and 0 one without a surprise.
+        target : tuple, optional
+            The cell that the instrument's shock raises on impact, and is named after.
         signs : dict, optional
-            For each named shock, the sign, 1 or -1, of some cells' responses:
-            ``{"tightening": {("SR", "USA"): 1, ("CPI", "USA"): -1}}``. The first cell is the
-            shock's own series, to which ``size`` refers.
+            For each named shock, the sign, 1 or -1, of some cells' responses, or 0 for a zero on
+            impact: ``{"tightening": {("SR", "USA"): 1, ("CPI", "USA"): -1, ("GDP", "USA"): 0}}``.
+            The first cell with a sign is the shock's own series, to which ``size`` refers.
         horizons : int or list of int, optional
             The horizons at which the signs hold; 0, the impact, by default.
         levels : bool
@@ -231,15 +282,32 @@ class DynamicMethods(ResultsCore):
         -------
         IdentifiedShocks
         """
-        flag("levels", levels)
+        ordered = flag("long_run", long_run) or order is not None or columns is not None
+        searched = flag("levels", levels) or any(x is not None for x in (horizons, draws, rng))
+        if searched and signs is None:
+            raise ValueError("horizons=, levels=, draws= and rng= go only with signs=.")
+        if instrument is not None or target is not None:
+            if instrument is None or target is None:
+                raise ValueError(
+                    "instrument= and target= go together: the first is a series with dates, and "
+                    "the second the cell whose shock it measures."
+                )
+            if ordered or signs is not None:
+                raise ValueError(
+                    "instrument= does not go with order=, columns=, long_run= or signs=. It "
+                    "identifies its shock alone."
+                )
+            return instrumented(self._fit, instrument, target)
         if signs is None:
-            if levels or any(x is not None for x in (horizons, draws, rng)):
-                raise ValueError("horizons=, levels=, draws= and rng= go only with signs=.")
-            return recursive(self._fit, order, columns)
-        if order is not None or columns is not None:
-            raise ValueError("signs= does not go with order= or columns=. Give one or the other.")
+            return recursive(self._fit, order, columns, bool(long_run))
+        if ordered:
+            raise ValueError(
+                "signs= does not go with order=, columns= or long_run=. Give one or the other; "
+                "a sign of 0 is a zero on impact."
+            )
         draws = 1000 if draws is None else count("draws", draws)
-        return restricted(self._fit, signs, 0 if horizons is None else horizons, levels, draws, rng)
+        horizons = 0 if horizons is None else horizons
+        return restricted(self._fit, signs, horizons, bool(levels), draws, rng)
 
     def spillover(
         self,
