@@ -93,7 +93,7 @@ def test_every_draw_meets_every_sign(res):
     gram = impacts @ np.linalg.inv(res.sigma_u) @ impacts.swapaxes(1, 2)
     assert_allclose(gram - np.eye(2), 0, atol=1e-10)
     assert_allclose(irf.response("demand"), np.median(demand, axis=0).reshape(3, -1))
-    assert_allclose(irf.range("demand", size=0.25).iloc[0, :2], 0.25)
+    assert_allclose(irf.response("demand", size=0.25).iloc[0, 0], 0.25)
     variance = (res.irf(2, "cholesky").irfs[:, 0] ** 2).sum()
     share = (supply[:, :, 0, 0] ** 2).sum(axis=1).mean() / variance
     assert_allclose(shocks.fevd(3).shares(("GDP", "USA")).loc[3, "supply"], share)
