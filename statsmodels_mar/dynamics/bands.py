@@ -20,13 +20,14 @@ from statsmodels_mar.fitted.bootstrap import Plan, obstacle
 from statsmodels_mar.fitted.draws import ERROR_DRAWS, replications
 from statsmodels_mar.fitted.fit import Fit
 
-METHODS = ("delta", *ERROR_DRAWS, "rotations", "posterior")
+METHODS = ("delta", *ERROR_DRAWS, "rotations", "robust", "posterior")
 # Shocks are summarised in batches whose draws hold at most so many numbers.
 BATCH_NUMBERS = 20_000_000
 _REASONS = {
     "delta": "it has no formula for them",
     "wild": "it understates an instrument's error",
     "rotations": "they come from no signs",
+    "robust": "they come from no signs",
     "posterior": "the fit has none",
 }
 
@@ -95,17 +96,18 @@ def chosen_method(scheme: Scheme, method: str | None, plan: Plan) -> str:
         if "rotations" in offered and plan.reps is None and (reason := obstacle(scheme.fit)):
             warn(f"These bands leave out estimation error. {reason}")
             return "rotations"
-    if choice("method", method, METHODS) not in offered:
-        if "posterior" in offered:
-            raise UnavailableError(
-                "method= and reps= do not go with a Bayesian fit, whose bands are quantiles of "
-                "the posterior. Leave them out."
-            )
+    choice("method", method, METHODS)
+    if "posterior" in offered and (method not in offered or plan.reps is not None):
+        raise UnavailableError(
+            "The delta method, the bootstrap and reps= do not go with a Bayesian fit, whose bands "
+            "are quantiles of the posterior. Leave out method= and reps=."
+        )
+    if method not in offered:
         raise UnavailableError(
             f'method="{method}" does not go with these shocks: {_REASONS[method]}. Leave it out, '
             f"or choose from {listing(offered)}."
         )
-    if plan.reps is not None and method not in ERROR_DRAWS:
+    if plan.reps is not None and method in ("delta", "rotations"):
         raise ValueError(f'reps= does not go with method="{method}".')
     return method
 
@@ -130,40 +132,78 @@ def bounds(asked: Asked, alphas: Sequence[float], method: str, plan: Plan) -> Ar
     if method in ERROR_DRAWS:
         draws = _replicated(asked, method, plan)
         return np.array([draw_bounds(draws, x) for x in alphas])
+    if method == "robust":
+        lower, upper = _extremes(asked, plan).swapaxes(0, 1)
+        return np.array([[draw_bounds(lower, x)[0], draw_bounds(upper, x)[1]] for x in alphas])
     levels = [[x / 2, 1 - x / 2] for x in alphas]
     return _summarised(asked, lambda x: np.quantile(x, levels, axis=0))
 
 
 def _replicated(asked: Asked, method: str, plan: Plan) -> Array:
     """Like `paths`, under bootstrap refits."""
+    plan = _settled(asked.scheme, method, plan)
+    number = asked.scheme.per_refit(count("reps", plan.reps, 2))
+    return _over_refits(asked, partial(_paths_under, asked, number), number, method, plan)
+
+
+def _extremes(asked: Asked, plan: Plan) -> Array:
+    """The ends of the identified set under each draw of the coefficients, (draws, 2, ...)."""
     scheme = asked.scheme
+    if scheme.fit.posterior is not None:
+        require_memory("These bands", 6 * len(scheme.fits) * asked.numbers, "Name one shock.")
+        fits = (x.fit for x in scheme.structures(asked.shocks))
+        return np.array([scheme.extremes(x, asked.shocks, asked.cumulative) for x in fits])
+    plan = _settled(scheme, "robust", plan)
+    found = _over_refits(asked, partial(_extremes_under, asked), 2, "robust", plan)
+    return found.reshape(-1, 2, *asked.shape)
+
+
+def _paths_under(asked: Asked, number: int, refit: Fit) -> Array:
+    impacts = asked.scheme.replicated(refit, asked.shocks, number)
+    if not len(impacts):
+        return np.zeros((0, *asked.shape))
+    return asked.scheme.follow(refit, impacts, asked.cumulative).swapaxes(0, 1)
+
+
+def _extremes_under(asked: Asked, refit: Fit) -> Array:
+    if not len(asked.scheme.replicated(refit, asked.shocks, 1)):
+        return np.zeros((0, *asked.shape))
+    return asked.scheme.extremes(refit, asked.shocks, asked.cumulative)
+
+
+def _settled(scheme: Scheme, method: str, plan: Plan) -> Plan:
+    """Default bands are the same at each call."""
+    if plan.reps is not None:
+        return plan
+    repeatable = plan.rng is None and method in (scheme.methods[0], "robust")
+    return replace(plan, reps=scheme.reps, rng=0 if repeatable else plan.rng)
+
+
+def _over_refits(
+    asked: Asked, function: Callable[[Fit], Array], number: int, method: str, plan: Plan
+) -> Array:
+    """All that a function gives: for each refit, up to so many arrays like `centre`."""
+    scheme, reps = asked.scheme, count("reps", plan.reps, 2)
     if reason := obstacle(scheme.fit):
         raise UnavailableError(reason)
-    # Bands that nobody asked to be random are the same at each call.
-    if plan.rng is None and plan.reps is None and method == scheme.methods[0]:
-        plan = replace(plan, rng=0)
-    reps = scheme.reps if plan.reps is None else count("reps", plan.reps, 2)
-    number = scheme.per_refit(reps)
-    require_memory("The bootstrap", 3 * reps * number * asked.numbers, "Name one with shock=.")
-    # A request that no fit can meet should not pass for failed refits.
-    next(scheme.structures(asked.shocks))
-    statistic, draw = partial(_of_refit, asked, number), scheme.error_draw(method)
-    found = replications(scheme.fit, statistic, draw, replace(plan, reps=reps))
+    require_memory(
+        "The bootstrap", 3 * reps * number * asked.numbers, "Name one shock with shock=."
+    )
+    statistic = partial(_padded, function, number)
+    found = replications(scheme.fit, statistic, scheme.error_draw(method), plan)
     filled = found[:, :, 0] > 0
     lacking = int((~filled[:, 0]).sum())
     problem = f"{lacking} of {len(found)} bootstrap fits have no such shocks, as {scheme.lack}"
-    if filled.sum() < 2:
+    if len(found) - lacking < 2:
         raise UnavailableError(f"{problem}.")
     if lacking > len(found) / 4:
         warn(f"{problem}. The bands rest on the others, and may be too narrow.")
     return found[filled, 1:].reshape(-1, *asked.shape)
 
 
-def _of_refit(asked: Asked, number: int, refit: Fit) -> Array:
-    """So many lines, each a 1 and the flattened responses, or zeros if no draw was found."""
-    impacts = asked.scheme.replicated(refit, asked.shocks, number)
-    lines = np.zeros((number, 1 + int(asked.numbers)))
-    if len(impacts):
-        responses = asked.scheme.follow(refit, impacts, asked.cumulative)
-        lines[: len(impacts), 0], lines[: len(impacts), 1:] = 1, flat(responses.swapaxes(0, 1))
+def _padded(function: Callable[[Fit], Array], number: int, refit: Fit) -> Array:
+    """The bootstrap needs one shape: a line of 1 and the values for each array, and then zeros."""
+    found = flat(function(refit))
+    lines = np.zeros((number, 1 + found.shape[1]))
+    lines[: len(found), 0], lines[: len(found), 1:] = 1, found
     return lines

@@ -218,7 +218,8 @@ class IdentifiedShocks:
         """A scenario in which only some shocks move to deliver the given path.
 
         The other shocks keep their distribution, and the chosen ones offset what those do to the
-        given series. Under signs, and after ``fit_bayes``, the result mixes all draws.
+        given series. Under signs, and after ``fit_bayes``, the result mixes the draws, but for
+        those that need shocks over five times as large as the median draw does.
 
         Parameters
         ----------

@@ -205,11 +205,15 @@ class ByInstrument(Scheme):
         )
 
     def doubt_scale(self) -> None:
-        """The instrument's R^2 on all d errors sets the scale, and d / T of it is chance."""
+        """The instrument's R^2 on all d errors sets the scale, and about d / T of it is chance."""
         fit, covered = with_sample(self.fit), len(self._covered)
         slopes = _slopes(self._z, vec(fit.resid), self._known)
-        explained = min(1.0, self._length(fit, slopes) ** 2 * np.nanvar(self._z))
-        chance = min(1.0, (1 - explained) * (fit.n_series - 1) / covered / explained)
+        found, spare = self._length(fit, slopes) ** 2 * np.nanvar(self._z), fit.n_series - 1
+        adjusted = found - spare / covered
+        if self.shocks.covariance == "sigma_u" and fit.posterior is None:
+            # The residuals' own covariance shares some of that chance.
+            adjusted /= 1 - spare / fit.nobs
+        chance = min(1.0, 1 - adjusted / found)
         if chance > MOST_CHANCE:
             warn(
                 f"With {fit.n_series} series on {covered} dates, about {chance:.0%} of the "

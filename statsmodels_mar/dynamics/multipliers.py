@@ -15,7 +15,7 @@ from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.dynamics.response_tables import PointResponses
 from statsmodels_mar.dynamics.schemes import Scheme
 from statsmodels_mar.dynamics.shocks import Shocks, lagged
-from statsmodels_mar.fitted.draws import directions
+from statsmodels_mar.fitted.draws import delta_variances
 from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.terms import Term
 from statsmodels_mar.report.look import Look
@@ -113,8 +113,11 @@ class ByRegressor(Scheme):
         return path.cumsum(axis=0) if cumulative else path
 
     def variances(self, shock: int, cumulative: bool) -> Array:
+        return delta_variances(self.fit, partial(self._change, cumulative))
+
+    def _change(self, cumulative: bool, deltas: Array) -> Array:
         """A change in the terms acts like a further regressor at each date."""
-        fit, deltas = self.fit, directions(self.fit)
+        fit = self.fit
         path = np.zeros((self.shocks.periods + 1, *fit.equation.shape))
         require_memory("These bands", 5 * path.size * len(deltas), 'Use method="bootstrap".')
         path[0] = self.impacts(fit, self.every)[0]
@@ -123,7 +126,7 @@ class ByRegressor(Scheme):
             inputs = partial(_input, fit.process.ar.recurse(path))
             change += fit.tangent(inputs, deltas[:, : fit.equation.n_dynamic])
         change[0] += self._reduced(fit, self._direct(deltas))
-        return (self._run(fit, change, cumulative) ** 2).sum(axis=1)
+        return self._run(fit, change, cumulative).swapaxes(0, 1)
 
 
 def _input(path: Array, term: Term) -> Array:

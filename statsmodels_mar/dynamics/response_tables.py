@@ -111,12 +111,13 @@ class Responses:
             One less the coverage.
         shock : tuple or str, optional
             As in `response`; all by default.
-        method : {"delta", "bootstrap", "wild", "rotations", "posterior"}, optional
+        method : {"delta", "bootstrap", "wild", "rotations", "robust", "posterior"}, optional
             The delta method, or percentiles of refits on resampled or on randomly weighted
             residuals. "wild" allows for changing volatility. The default is "delta" where
             that has a formula and `reps` is not given, and else "bootstrap", which for an
-            instrument resamples blocks. Under signs, "rotations" holds the coefficients fixed.
-            After ``fit_bayes`` there is only "posterior".
+            instrument resamples blocks. After ``fit_bayes`` it is "posterior". Under signs,
+            "rotations" holds the coefficients fixed, and "robust" covers every shock that meets
+            the signs, however unlikely its rotation.
         cumulative : bool
             For the accumulated responses.
         size : float, optional

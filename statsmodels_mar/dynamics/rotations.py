@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import linprog, nnls
 
 from statsmodels_mar._util.linalg import Array, nonzero
 
@@ -40,6 +40,20 @@ class Region:
         infeasible, (lines, d) = 2, self.cone.shape
         result = linprog(np.zeros(d), -self.cone, -np.ones(lines), bounds=(None, None))
         return bool(result.status == infeasible)
+
+    def greatest(self, lines: Array) -> Array:
+        """For each line c, the greatest c'q over the region's unit vectors, or 0 if that is more.
+
+        It is the length of c's projection on the region: the least |c + cone' w| with w >= 0.
+        """
+        lengths = np.linalg.norm(lines, axis=1)
+        lines = _outside(_unit(lines), self.zeros)
+        span, cone = np.linalg.qr(self.cone.T)
+        inside = lines @ span
+        # The other lines lie in the region already.
+        for at in np.flatnonzero((inside @ cone < 0).any(axis=1)):
+            lines[at] += nnls(-cone, inside[at], maxiter=100 * len(self.cone))[0] @ self.cone
+        return lengths * np.linalg.norm(lines, axis=1)
 
 
 def search(

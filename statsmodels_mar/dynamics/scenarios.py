@@ -27,6 +27,7 @@ from statsmodels_mar.forecasting.outlook import (
     PosteriorPaths,
     as_mixture,
     conditioned,
+    expected_path,
     gaussian_outlook,
     outlook,
 )
@@ -36,6 +37,9 @@ from statsmodels_mar.process.path import GaussianPath
 
 # A shock of more standard deviations than this is beyond anything that a sample holds.
 IMPLAUSIBLE = 10
+# A draw is left out if it needs shocks so many times as large as the median draw does. The gain
+# divides by the draw's impact, so with all draws a scenario would have no mean.
+FARFETCHED = 5
 
 
 class UndeliverableError(ValueError):
@@ -56,26 +60,32 @@ class _Steerable(GaussianPath):
     moves: Array = field(kw_only=True)
 
     def given(self, observed: Observations) -> GaussianPath:
-        free = GaussianPath.free(self.mean, self.process, self.noise, self.lead, self.extra)
-        full, edge = (
-            replace(free, scales=self.scales).given(observed.met_by(self.mean)),
-            self.learnt,
-        )
-        # The edge's observations come first.
-        ahead, effects = slice(len(edge.observed), None), full.learnt.effects
-        effects = effects - edge.response(edge.observed.read(effects))
-        readings = observed.read(effects)[:, ahead]
-        gain = self._gain(observed, ahead, nonzero(np.linalg.norm(readings, axis=0)))
-        surprises = (observed.values - observed.read(self.mean[None])[0])[ahead]
-        mean = self.mean + np.tensordot(surprises @ gain, self.moves, 1)
-        # What the surprises would have taught, less what the chosen shocks make of them, is left.
-        left = effects - np.tensordot(readings @ gain, self.moves, 1)
+        full, effects, shocks = self.needed(observed)
+        changes = np.tensordot(shocks, self.moves, 1)
         return replace(
             full,
-            mean=np.where(np.isnan(observed.fixed), mean, observed.fixed),
-            extra=np.concatenate([full.extra, left]),
+            mean=np.where(np.isnan(observed.fixed), self.mean + changes[0], observed.fixed),
+            # What the surprises would have taught, less what the chosen shocks make of them.
+            extra=np.concatenate([full.extra, effects - changes[1:]]),
             learnt=replace(full.learnt, observed=observed),
         )
+
+    def needed(self, observed: Observations) -> tuple[GaussianPath, Array, Array]:
+        """The path without what the observations teach; those r effects; and shocks, (1 + r, p).
+
+        The first line of shocks moves the mean to the observations, and each other one does to
+        them what an effect does.
+        """
+        free = GaussianPath.free(self.mean, self.process, self.noise, self.lead, self.extra)
+        full = replace(free, scales=self.scales).given(observed.met_by(self.mean))
+        edge, effects = self.learnt, full.learnt.effects
+        effects = effects - edge.response(edge.observed.read(effects))
+        # The edge's observations come first.
+        ahead = slice(len(edge.observed), None)
+        readings = observed.read(effects)[:, ahead]
+        gain = self._gain(observed, ahead, nonzero(np.linalg.norm(readings, axis=0)))
+        surprises = (observed.values - observed.read(self.mean[None]))[:, ahead]
+        return full, effects, np.vstack([surprises, readings]) @ gain
 
     def _gain(self, observed: Observations, ahead: slice, deviations: Array) -> Array:
         """The least shocks, (observations, p), that raise each observation alone by 1."""
@@ -154,14 +164,7 @@ def scenario(
     paths = _delivering(ShockPaths(scheme, which, request, intervals, np.arange(scheme.draws)))
     if scheme.draws == 1 and fit.posterior is None:
         return replace(paths.baseline, path=paths[0])
-    mixture = as_mixture(fit, request, paths, steps)
-    low, middle, high = (mixture.marginals.quantile(x) for x in (0.25, 0.5, 0.75))
-    if (np.abs(mixture.marginals.mean - middle) > (high - low) / 2).any():
-        warn(
-            "A few draws, in which the chosen shocks barely move the given series, dominate this "
-            "scenario's means and standard errors. Read predicted_median and conf_int() instead."
-        )
-    return mixture
+    return as_mixture(fit, request, paths, steps)
 
 
 def _chosen(scheme: Scheme, shocks: Hashable | Iterable[Hashable]) -> Array | None:
@@ -185,38 +188,26 @@ def _chosen(scheme: Scheme, shocks: Hashable | Iterable[Hashable]) -> Array | No
 
 
 def _delivering(paths: ShockPaths) -> ShockPaths:
-    """Without the draws that cannot deliver the path, which must be the exception."""
-    kept, sizes, stuck = [], [], []
+    """Without the draws in which the chosen shocks can deliver the path barely or not at all."""
+    observed = expected_path(paths.scheme.fit, paths.request).learnt.observed
+    needs, largest, stuck = np.full(len(paths), np.inf), [], 0
     for at in range(len(paths)):
-        start = paths.steerable(at)
         try:
-            change = conditioned(paths.scheme.fit, paths.request, start).mean - start.mean
+            shocks = paths.steerable(at).needed(observed)[2]
         except UndeliverableError as error:
-            stuck.append(error.cells - [len(start.mean), 0, 0])
-            if len(stuck) > len(paths) / 2:
-                raise ValueError(_why_not(paths, stuck[0])) from None
+            if (stuck := stuck + 1) >= len(paths) / 2:
+                cells = error.cells - [observed.shape[0], 0, 0]
+                raise ValueError(_why_not(paths, cells)) from None
             continue
-        kept.append(at)
-        sizes.append(_largest_shock(start.moves, change))
-    if len(stuck) > len(paths) / 20:
+        needs[at] = np.linalg.norm(shocks)
+        largest.append(np.abs(shocks[0]).max())
+    if np.median(largest) > IMPLAUSIBLE:
         warn(
-            f"In {len(stuck):,} of {len(paths):,} draws the chosen shocks cannot deliver the path, "
-            "and the scenario rests on the others. Give fewer dates, or choose more shocks."
-        )
-    if np.median(sizes) > IMPLAUSIBLE:
-        warn(
-            f"The path takes a shock of {np.median(sizes):.3g} standard deviations, of which the "
+            f"The path takes a shock of {np.median(largest):.3g} standard deviations, of which the "
             "model says little. Check the units of given, or choose shocks that move those series "
             "more."
         )
-    return replace(paths, kept=np.array(kept))
-
-
-def _largest_shock(moves: Array, change: Array) -> float:
-    """Among the shocks whose `moves` add up to a change of the path."""
-    scale = nonzero(np.abs(moves).max(axis=(0, 1)))
-    design, wanted = (moves / scale).reshape(len(moves), -1), (change / scale).ravel()
-    return float(np.abs(np.linalg.solve(design @ design.T, design @ wanted)).max())
+    return replace(paths, kept=np.flatnonzero(needs <= FARFETCHED * np.median(needs)))
 
 
 def _why_not(paths: ShockPaths, cells: Array) -> str:

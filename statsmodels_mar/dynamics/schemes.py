@@ -89,6 +89,10 @@ class Scheme:
         """Of the responses to one shock, if `methods` has the delta method."""
         raise NotImplementedError
 
+    def extremes(self, fit: Inferable, which: Array, cumulative: bool) -> Array:
+        """The least and the greatest responses that a fit allows, if `methods` has "robust"."""
+        raise NotImplementedError
+
     def applies_to(self, fit: Inferable) -> bool:
         """Whether a draw of the coefficients has such shocks."""
         return True
@@ -102,7 +106,7 @@ class Scheme:
         return ("delta", *ERROR_DRAWS)
 
     def error_draw(self, method: str) -> ErrorDraw:
-        return ERROR_DRAWS[method]
+        return ERROR_DRAWS["bootstrap" if method == "robust" else method]
 
     def includes(self, method: str) -> str:
         """What the bands of a method allow for."""

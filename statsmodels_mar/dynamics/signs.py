@@ -224,7 +224,13 @@ class BySigns(Scheme):
     def sampling_methods(self) -> tuple[str, ...]:
         return (*ERROR_DRAWS, "rotations")
 
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return (*super().methods, "robust")
+
     def includes(self, method: str) -> str:
+        if method == "robust":
+            return f"every shock that meets the signs, and {super().includes(self.methods[0])}"
         if method == "rotations":
             return "what the signs leave open, but no estimation error"
         return f"what the signs leave open, and {super().includes(method)}"
@@ -243,6 +249,16 @@ class BySigns(Scheme):
         tries = SLACK * number * -(-rotations.tried // self.draws)
         weights = search(rotations.regions(refit, root), number, tries, tries, rng)[0]
         return rotations.impacts(weights, root)[:, which] * self._factors[which]
+
+    def extremes(self, fit: Inferable, which: Array, cumulative: bool) -> Array:
+        """(2, horizons, shocks, m, n), where each shock need meet only its own restrictions."""
+        root = self.shocks.root(fit)
+        responses = np.moveaxis(self.follow(fit, root, cumulative), 1, -1)
+        regions, ends = self._settled.regions(fit, root), []
+        for at in which:
+            lines = responses.reshape(-1, len(root)) * self._factors[at].item()
+            ends.append([-regions[at].greatest(-lines), regions[at].greatest(lines)])
+        return np.moveaxis(np.reshape(ends, (len(which), 2, *responses.shape[:-1])), 0, 2)
 
     @cached_property
     def _standard(self) -> list[Structure]:

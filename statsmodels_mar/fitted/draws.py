@@ -38,6 +38,14 @@ def _influences(covariance: Covariance) -> tuple[Array, ...]:
     return covariance.left if all(map(np.array_equal, covariance.left, covariance.right)) else ()
 
 
+def delta_variances(fit: Inferable, change: Callable[[Array], Array]) -> Array:
+    """The delta method for any parameters. `change` maps directions, (c, all), to (c, ...)."""
+    if parts := _influences(fit.covariance):
+        return (change(np.hstack(parts)) ** 2).sum(axis=0)
+    jacobian = change(np.eye(len(fit.cov_params)))
+    return np.abs((np.tensordot(fit.cov_params, jacobian, 1) * jacobian).sum(axis=0))
+
+
 @dataclass(frozen=True, eq=False)
 class Linearised:
     """The delta method for quantities that depend on the parameters in the terms.

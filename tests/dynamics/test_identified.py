@@ -101,7 +101,13 @@ def test_impossible_signs_are_refused():
         ({"order": ["GDP"], "signs": {"s": UP}}, "does not go with order="),
         ({"horizons": [0]}, "only with signs="),
         ({"signs": UP}, "give each shock a name"),
-        ({"signs": {"s": {("GDP", "USA"): 0}}}, "GDP:USA under 's' must be 1 or -1"),
+        ({"signs": {"s": {("GDP", "USA"): 2}}}, "GDP:USA under 's' must be 1 or -1"),
+        ({"signs": {"s": {("GDP", "USA"): 0}}}, "only zeros"),
+        ({"order": [("GDP", "USA"), "GDP:USA"]}, "order repeats 'GDP:USA'"),
+        ({"order": [("GDP", "USA"), "M2"]}, "'M2' is not among the rows"),
+        ({"long_run": True, "signs": {"s": UP}}, "does not go with order="),
+        ({"target": ("GDP", "USA")}, "go together"),
+        ({"instrument": np.ones(200), "target": 0, "order": ["GDP"]}, "does not go with"),
         ({"signs": {"s": UP | {"GDP:USA": -1}}}, "twice"),
         ({"signs": {"s": {("GDP", "MARS"): 1}}}, "'MARS' is not among the columns"),
         ({"signs": {"s": UP}, "horizons": [-1]}, "at least 0"),
@@ -117,7 +123,7 @@ def test_what_does_not_go_with_signs(res):
     shocks = res.identify(signs={"s": UP}, horizons=1, draws=10, rng=0)
     for call, message in (
         (lambda: shocks.history("row"), "by= does not go"),
-        (lambda: shocks.irf().conf_int(reps=10), "reps= do not go"),
+        (lambda: shocks.irf().conf_int(method="delta"), "no formula"),
         (lambda: shocks.irf().response("t"), "'t' is not among the shocks"),
         (lambda: shocks.irf().response("s", size=1), "hold on impact"),
     ):
@@ -137,6 +143,12 @@ def test_figures(res):
     limits = axis.get_xlim()
     axis.axvspan("1975", "1976")
     assert axis.get_xlim() == limits
-    figure = res.identify(signs={"s": UP}, draws=10, rng=0).irf(2).plot(rows="GDP")
-    assert "10 accepted draws" in figure.texts[0].get_text()
+    figure = (
+        res.identify(signs={"s": UP}, draws=10, rng=0)
+        .irf(2)
+        .plot(rows="GDP", alpha=[0.1, 0.32], reps=5)
+    )
+    note = " ".join(" ".join(x.get_text() for x in figure.texts).split())
+    assert "Accepted draws: 10 of" in note and "estimation error, by the bootstrap" in note
+    assert [x.get_text() for x in figure.legends[0].get_texts()] == ["90% band", "68% band"]
     plt.close("all")
