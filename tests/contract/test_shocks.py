@@ -149,6 +149,20 @@ def test_a_wide_panel_takes_a_separable_covariance(family):
     assert_allclose(first[BASELINE], res.fittedvalues["GDP", "USA"].iloc[0])
 
 
+def test_the_long_run_is_recursive(res):
+    impact = res.identify(**ORDER, long_run=True).irf(0).irfs[0]
+    assert_allclose(impact @ impact.T, res.sigma_u)
+    lasting = (res.long_run_effects().to_numpy() @ impact)[np.ix_(SEQUENCE, SEQUENCE)]
+    assert_allclose(np.triu(lasting, 1), 0, atol=1e-10)
+
+
+def test_an_instruments_shock_drives_a_scenario(res):
+    cell = ("CPI", "JPN")
+    shocks, plain = res.identify(instrument=res.resid[cell]["1980":], target=cell), res.forecast(3)
+    scenario = shocks.get_forecast(3, given=plain[[cell]][:1] + 0.25, shocks=[cell])
+    assert_allclose(scenario.predicted_mean - plain, shocks.irf(2).response(size=0.25), atol=1e-10)
+
+
 def test_objects_pickle_through_the_versioned_format(res):
     for shocks in (res.identify(**ORDER), res.identify(signs=SIGNS, draws=10, rng=0)):
         for value, read in (

@@ -79,6 +79,9 @@ def objects():
     yearly.loc[yearly.index.quarter < 4, "GDP"] = np.nan
     given, imputed = res.forecast(3).iloc[:2, :1] + 1, MAR(holed, missing="impute").fit()
     signs = res.identify(signs={"demand": {("GDP", "USA"): 1}}, draws=20, rng=0)
+    restricted = {"demand": {("GDP", "USA"): 1, ("CPI", "USA"): 0}}
+    zeros = res.identify(signs=restricted, draws=20, rng=0)
+    proxied = res.identify(instrument=res.resid["GDP", "USA"][5:], target=("GDP", "USA"))
     regularised = {"AR": baselines.ar, "MAR": lambda d: MAR(d).fit_regularized()}
     return {
         "auto": AutoMAR(np.exp(holed / 10)).fit(),
@@ -120,6 +123,12 @@ def objects():
         "forecast-derived": res.get_forecast(4).aggregate({"West": {"USA": 2}}).resample("Y"),
         "shocks": res.identify(order=["CPI", "GDP"]),
         "shocks-signs": res.identify(signs={"demand": {("GDP", "USA"): 1}}, draws=20, rng=0),
+        "shocks-cells": res.identify(order=[("CPI", "JPN")], long_run=True),
+        "shocks-zeros": zeros,
+        "shocks-instrument": proxied,
+        "irf-instrument": proxied.irf(2),
+        "irf-multipliers": MAR(y, exog=np.sin(np.arange(40))).fit().multipliers("x1", 2),
+        "forecast-scenario-signs": zeros.get_forecast(3, given=given, shocks="demand"),
         "history": res.identify().history(),
         "correlations": res.cross_correlations(2),
     }
