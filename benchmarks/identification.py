@@ -68,7 +68,7 @@ def fitted(rep, scheme, shape, nobs, bayes):
     oil = rng.standard_normal(BURN + nobs)
     y = simulate_var([design.ar], shocks @ design.impact.T + np.outer(oil, design.effect), BURN)
     model = MAR(as_matrices(y, *shape), exog=oil[BURN:])
-    res = model.fit_bayes(draws=250, rng=rep) if bayes else model.fit()
+    res = model.fit_bayes(draws=150, rng=rep) if bayes else model.fit()
     truth, asked = design.responses(design.impact[:, 2]), {"shock": RATE}
     if scheme == "multipliers":
         return res.multipliers("x1", HORIZON), {}, design.responses(design.effect)
@@ -120,12 +120,12 @@ def coverage():
 def signs():
     truths, methods = ("signs", "signs, strong"), ("bootstrap", "robust")
     cases = [(x, shape, 200, method) for method in methods for shape in SHAPES for x in truths]
-    _coverage("The same under signs and a zero", 80, cases)
+    _coverage("The same under signs and a zero", 60, cases)
 
 
 def posterior():
     schemes = ("order", "long run", "instrument, size", "signs", "multipliers")
-    _coverage("The same after fit_bayes", 40, [(x, (3, 4), 200, "posterior") for x in schemes])
+    _coverage("The same after fit_bayes", 20, [(x, (3, 4), 200, "posterior") for x in schemes])
 
 
 def error(rep, scheme, nobs):

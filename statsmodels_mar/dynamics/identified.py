@@ -69,7 +69,9 @@ def restricted(
 def instrumented(fit: Inferable, given: FrameOrArray, target: Hashable) -> IdentifiedShocks:
     """The shock that an instrument is correlated with."""
     instrument, shocks = read_instrument(given, target, with_sample(fit)), _orthogonal_shocks(fit)
-    ByInstrument(fit, shocks, instrument).doubt_strength()
+    scheme = ByInstrument(fit, shocks, instrument)
+    scheme.doubt_strength()
+    scheme.doubt_overlap()
     return IdentifiedShocks(fit, shocks, instrument=instrument)
 
 

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar._util.arguments import plural
+from statsmodels_mar._util.arguments import listing, plural
 from statsmodels_mar._util.linalg import Array, unvec, vec
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dates.parsing import by_period, conform, date_form, parse_dates, show
@@ -203,6 +203,17 @@ class ByInstrument(Scheme):
             f"{robust:.1f}{but}, below {WEAK}. The responses are then biased, and their bands "
             "unreliable. Find a stronger instrument, or another target."
         )
+
+    def doubt_overlap(self) -> None:
+        """Warn of series that are hardly ever known when the instrument is."""
+        labels, known = self.fit.dataset.labels, self._known[~np.isnan(self._z)].sum(axis=0)
+        unseen = np.flatnonzero((known < FEWEST_DATES) & vec(labels.present))
+        if unseen.size:
+            warn(
+                f"Fewer than {FEWEST_DATES} of the instrument's dates have a value of "
+                f"{listing(labels.series_names[x] for x in unseen)}. The impact there rests on "
+                "imputed errors, and may be too small. Read the other series' responses."
+            )
 
     def doubt_scale(self) -> None:
         """The instrument's R^2 on all d errors sets the scale, and about d / T of it is chance."""

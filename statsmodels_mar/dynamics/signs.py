@@ -145,7 +145,8 @@ def draw_rotations(
     fit: Inferable, shocks: Shocks, wanted: Rotations, draws: int, rng: Seed
 ) -> Rotations:
     """Fill `wanted` with so many draws, which the members of a posterior share evenly."""
-    fits, generator = members(fit) or [fit], np.random.default_rng(rng)
+    fits: Sequence[Inferable] = [fit] if fit.posterior is None else members(fit)
+    generator = np.random.default_rng(rng)
     k, d = len(wanted.restrictions), fit.n_series
     require_memory("The rotations", (2 * draws + 5 * BATCH) * k * d, "Lower draws=.")
     patience = max(TRIES_FOR_FIRST // len(fits), TRIES_PER_DRAW)

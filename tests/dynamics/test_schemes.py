@@ -223,8 +223,11 @@ def test_a_late_start_does_not_shrink_the_instruments_impact():
     y["b"] += y["a"]
     y["a"] += y["c"].to_numpy()[::-1]
     y.iloc[:600, 1] = np.nan
-    shocks = MAR(y, missing="impute").fit().identify(instrument=z, target="a")
-    assert shocks.irf(0).response(size=1).loc[0, "b"] == pytest.approx(1, abs=0.12)
+    res = MAR(y, missing="impute").fit()
+    impact = res.identify(instrument=z, target="a").irf(0).response(size=1)
+    assert impact.loc[0, "b"] == pytest.approx(1, abs=0.12)
+    with pytest.warns(EstimationWarning, match="have a value of 'b'"):
+        res.identify(instrument=z[:600], target="a")
 
 
 def test_a_weak_instrument_gives_its_f_statistic(res):
