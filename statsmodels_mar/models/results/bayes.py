@@ -13,8 +13,9 @@ from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.optional import require
 from statsmodels_mar.estimation.bayes.estimator import LARGEST_RHAT, LEAST_SIZE, BayesEstimator
 from statsmodels_mar.estimation.posterior import WILD_ROOT, Posterior, spaced
-from statsmodels_mar.models.layout import named_matrices
+from statsmodels_mar.models.layout import axis_labels, named_matrices
 from statsmodels_mar.models.results.mar import MARResults
+from statsmodels_mar.process.terms import NamedMatrix
 from statsmodels_mar.report.estimates import POSTERIOR_MARKS
 from statsmodels_mar.report.look import Look, Size
 from statsmodels_mar.report.names import Names
@@ -34,7 +35,8 @@ class BayesMARResults(MARResults):
 
     `params`, `bse` and `conf_int` are the posterior's means, standard deviations and intervals.
     `sigma_u`, `sigma_row` and `sigma_col` are posterior means at the sample's median volatility,
-    and so are the sizes of shocks. Forecasts and responses average over the posterior.
+    and so are the sizes of shocks. Forecasts and responses average over the posterior. `coefs`,
+    `resid`, `fittedvalues`, `imputed` and `llf` are those of its mean.
     """
 
     @property
@@ -51,27 +53,30 @@ class BayesMARResults(MARResults):
     def posterior(self) -> xr.Dataset:
         """The draws of each named matrix, `sigma_row` and `sigma_col`, as ArviZ reads them.
 
-        The dimensions are ``chain`` and ``draw``, and then the matrix's own. It needs xarray.
+        The dimensions are ``chain`` and ``draw``, and then the matrix's own. It needs xarray. The
+        draws of an A have equal norms once each row is scaled by its errors' size, and their mean
+        has the usual normalisation.
         """
         xarray = require("xarray", "xarray", "posterior")
-        posterior, variables, coords = self._posterior, {}, {}
-        axes = {x.name: x.axes for x in named_matrices(self._fit.equation, self._fit.dataset)}
-        parts = [
-            (x.name, axes[x.name], x.rows, x.columns, x.draws) for x in self._estimates(None)[0]
-        ]
-        rows, columns = self._labels.rows, self._labels.columns
+        posterior, dataset, equation = self._posterior, self._fit.dataset, self._fit.equation
         row = posterior.row * np.outer(self.scale, self.scale)
         norms = np.linalg.norm(row, axis=(1, 2), keepdims=True)
-        parts.append(("sigma_row", ("rows", "rows"), rows, rows, row / norms))
-        parts.append(("sigma_col", ("columns",) * 2, columns, columns, posterior.column * norms))
-        for name, kinds, down, across, draws in parts:
-            first, second = (_DIMENSIONS[kind] for kind in kinds)
-            if first == second:
-                second = f"from_{second}"
-            coords |= {first: down.to_numpy(), second: across.to_numpy()}
-            values = np.reshape(draws, (posterior.chains, -1, len(down), len(across))).copy()
-            variables[name] = ("chain", "draw", first, second), values
-        coords |= {"chain": np.arange(posterior.chains), "draw": np.arange(self._sampler.draws)}
+        matrices = [
+            *named_matrices(equation, dataset),
+            NamedMatrix("sigma_row", row[0], ("rows", "rows")),
+            NamedMatrix("sigma_col", posterior.column[0], ("columns", "columns")),
+        ]
+        draws = np.hstack([posterior.params, flat(row / norms), flat(posterior.column * norms)])
+        parts = np.split(draws, np.cumsum([x.size for x in matrices]), axis=1)
+        coords = {"chain": np.arange(posterior.chains), "draw": np.arange(self._sampler.draws)}
+        variables = {}
+        for matrix, values in zip(matrices, parts):
+            names = [_DIMENSIONS[axis] for axis in matrix.axes]
+            if names[0] == names[1]:
+                names[1] = f"from_{names[1]}"
+            coords |= {x: axis_labels(dataset, y).to_numpy() for x, y in zip(names, matrix.axes)}
+            values = values.reshape(posterior.chains, -1, *matrix.values.shape)
+            variables[matrix.name] = ("chain", "draw", *names), values
         return xarray.Dataset(variables, coords)
 
     @property
