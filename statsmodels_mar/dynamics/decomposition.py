@@ -37,7 +37,8 @@ MOST_SHOCKS = 24
 def decompose(scheme: Scheme) -> VarianceDecomposition:
     """Each shock's share in each forecast error variance, as a mean over the scheme's draws."""
     labels, names = scheme.fit.dataset.labels, scheme.names
-    floats = 3 * (scheme.shocks.periods + 1) * labels.size**2
+    followed = max(labels.size, scheme.draws * len(names or ()))
+    floats = 3 * (scheme.shocks.periods + 1) * labels.size * followed
     require_memory("The responses to all shocks", floats, "Use response(shock).")
     scheme.doubt_scale()
     shares = scheme.mean(partial(_shares, scheme)).transpose(2, 0, 1)

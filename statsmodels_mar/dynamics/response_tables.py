@@ -193,7 +193,7 @@ class Responses:
         asked, plan = Asked.of(scheme, [at], cumulative, size), Plan(reps, rng, n_jobs, progress)
         alphas = [] if alpha is None else [probability("alpha", x) for x in as_list(alpha)]
         values, bounds = labels.blanked(bands.centre(asked)[:, 0]), {}
-        shown, facts = ["median" if scheme.draws > 1 else scheme.kind], scheme.facts()
+        shown, facts = [scheme.kind] + ["median"] * (scheme.draws > 1), scheme.facts()
         try:
             if alphas:
                 used = bands.chosen_method(scheme, method, plan)

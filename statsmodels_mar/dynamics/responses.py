@@ -49,7 +49,8 @@ class ImpulseResponses(PointResponses):
 
         Under a separable error covariance, a MAR's response is the outer product of the two
         (Chen, Xiao and Yang 2021, section 2.2).
-        This needs ``irf(separable=True)`` on a model with one lag and one term.
+        This needs ``irf(separable=True)`` on a model with one lag and one term. After
+        ``fit_bayes`` it is the response at the posterior mean.
 
         Parameters
         ----------

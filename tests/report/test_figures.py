@@ -45,7 +45,9 @@ SINGLE = {
     "forecast": lambda res, **k: res.get_forecast(2).plot(**ONE, **k),
     "irf": lambda res, **k: res.irf(2).plot(**ONE, **k),
     "signs": lambda res, **k: (
-        res.identify(signs={"s": {("GDP", "USA"): 1}}, draws=5, rng=0).irf(2).plot(**ONE, **k)
+        res.identify(signs={"s": {("GDP", "USA"): 1}}, draws=5, rng=0)
+        .irf(2)
+        .plot(reps=3, **ONE, **k)
     ),
     "fevd": lambda res, **k: res.fevd(2).plot(**ONE, **k),
     "history": lambda res, **k: MAR(panel()[:60]).fit().identify().history().plot(0, **k),
