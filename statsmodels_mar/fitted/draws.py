@@ -13,7 +13,7 @@ from statsmodels_mar.estimation.estimate import Covariance
 from statsmodels_mar.estimation.standard_errors.leverage import Restored
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
 from statsmodels_mar.fitted import bootstrap, error_draws
-from statsmodels_mar.fitted.fit import Fit
+from statsmodels_mar.fitted.fit import Draw, Fit
 from statsmodels_mar.fitted.inferable import Inferable
 
 ERROR_DRAWS = {"bootstrap": error_draws.resampled, "wild": error_draws.wild}
@@ -36,6 +36,14 @@ def _influences(covariance: Covariance) -> tuple[Array, ...]:
     if not isinstance(covariance, FactoredCovariance) or covariance.noise is not None:
         return ()
     return covariance.left if all(map(np.array_equal, covariance.left, covariance.right)) else ()
+
+
+def delta_variances(fit: Inferable, change: Callable[[Array], Array]) -> Array:
+    """The delta method for any parameters. `change` maps directions, (c, all), to (c, ...)."""
+    if parts := _influences(fit.covariance):
+        return (change(np.hstack(parts)) ** 2).sum(axis=0)
+    jacobian = change(np.eye(len(fit.cov_params)))
+    return np.abs((np.tensordot(fit.cov_params, jacobian, 1) * jacobian).sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +78,16 @@ class Linearised:
 
 
 def replications(
-    fit: Inferable, statistic: bootstrap.Statistic, method: str, plan: bootstrap.Plan
+    fit: Inferable, statistic: bootstrap.Statistic, draw: bootstrap.ErrorDraw, plan: bootstrap.Plan
 ) -> Array:
-    """A statistic of refits, (reps, ...), on errors drawn in one of the `ERROR_DRAWS` ways."""
-    return bootstrap.replicate(fit, statistic, partial(_unshrunk, ERROR_DRAWS[method]), plan)
+    """A statistic of refits, (reps, ...), on errors drawn in some way."""
+    return bootstrap.replicate(fit, statistic, partial(_unshrunk, draw), plan)
+
+
+def own_generator(fit: Fit) -> np.random.Generator:
+    """For a statistic of a refit: the generator as it was before the refit's errors were drawn."""
+    assert isinstance(fit, Draw)
+    return np.random.default_rng(fit.seed)
 
 
 def _unshrunk(draw: bootstrap.ErrorDraw, fit: Fit, rng: np.random.Generator) -> Array:

@@ -93,7 +93,7 @@ def test_every_draw_meets_every_sign(res):
     gram = impacts @ np.linalg.inv(res.sigma_u) @ impacts.swapaxes(1, 2)
     assert_allclose(gram - np.eye(2), 0, atol=1e-10)
     assert_allclose(irf.response("demand"), np.median(demand, axis=0).reshape(3, -1))
-    assert_allclose(irf.range("demand", size=0.25).iloc[0, :2], 0.25)
+    assert_allclose(irf.response("demand", size=0.25).iloc[0, 0], 0.25)
     variance = (res.irf(2, "cholesky").irfs[:, 0] ** 2).sum()
     share = (supply[:, :, 0, 0] ** 2).sum(axis=1).mean() / variance
     assert_allclose(shocks.fevd(3).shares(("GDP", "USA")).loc[3, "supply"], share)
@@ -147,6 +147,20 @@ def test_a_wide_panel_takes_a_separable_covariance(family):
         assert_allclose((impact**2).sum(axis=1), np.diag(res.sigma_u))
     first = shocks.history().contributions(("GDP", "USA")).iloc[0]
     assert_allclose(first[BASELINE], res.fittedvalues["GDP", "USA"].iloc[0])
+
+
+def test_the_long_run_is_recursive(res):
+    impact = res.identify(**ORDER, long_run=True).irf(0).irfs[0]
+    assert_allclose(impact @ impact.T, res.sigma_u)
+    lasting = (res.long_run_effects().to_numpy() @ impact)[np.ix_(SEQUENCE, SEQUENCE)]
+    assert_allclose(np.triu(lasting, 1), 0, atol=1e-10)
+
+
+def test_an_instruments_shock_drives_a_scenario(res):
+    cell = ("CPI", "JPN")
+    shocks, plain = res.identify(instrument=res.resid[cell]["1980":], target=cell), res.forecast(3)
+    scenario = shocks.get_forecast(3, given=plain[[cell]][:1] + 0.25, shocks=[cell])
+    assert_allclose(scenario.predicted_mean - plain, shocks.irf(2).response(size=0.25), atol=1e-10)
 
 
 def test_objects_pickle_through_the_versioned_format(res):
