@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
@@ -15,6 +15,7 @@ from statsmodels_mar._storage import Reduced, reduce_record
 from statsmodels_mar._util.arguments import count, probability
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
+from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.fitted.bootstrap import (
     ErrorDraw,
     Plan,
@@ -59,6 +60,8 @@ class HypothesisTest:
         The name of the statistic's limit.
     drawn : str
         What `reps` counts.
+    date : date or None
+        In a test of stability, the first date after the break: the given one, or the likeliest.
     """
 
     title: str
@@ -72,6 +75,7 @@ class HypothesisTest:
     notes: tuple[str, ...] = ()
     limit: str = "chi-square"
     drawn: str = "bootstrap samples"
+    date: Hashable | None = None
 
     def __reduce__(self) -> Reduced:
         return reduce_record(self)
@@ -98,15 +102,19 @@ class HypothesisTest:
         ]
         names = ("title", "test_statistic", "df", "pvalue", "crit_value", "reps")
         frame = pd.DataFrame([{name: getattr(self, name) for name in names}])
+        if self.date is not None:
+            facts.append(("Date of the break", show(self.date)))
+            frame["date"] = show(self.date)
         return Summary(self.title, facts, [], [f"H0: {self.h0}.", *self.notes], frame)
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
 
     def __repr__(self) -> str:
+        date = "" if self.date is None else f", date {show(self.date)}"
         return (
             f"<{self.title}: statistic {self.test_statistic:.4g}, df {self.df}, "
-            f"p-value {self.pvalue:.4g}>"
+            f"p-value {self.pvalue:.4g}{date}>"
         )
 
 
@@ -161,16 +169,21 @@ def _automatic_draws(
     reps = min(max(round(2 / signif) - 1, FEWEST_REPS), MOST_REPS)
     rng = AUTOMATIC_SEED if plan.rng is None else plan.rng
     draws, floor = simulate(replace(plan, reps=reps, rng=rng)), 1 / (reps + 1)
-    if signif < floor:
-        warn(
-            f"{title}: {reps} bootstrap samples cannot reject at a level of {signif:g}. "
-            f"Pass reps={round(2 / signif) - 1}."
-        )
+    warn_if_too_few(title, signif, reps)
     note = (
         f"The bootstrap replaces the limit, because {doubt}. Its p-values cannot fall below "
         f"{floor:g}; raise reps for finer ones, or pass reps=0 for the limit."
     )
     return draws, (note,)
+
+
+def warn_if_too_few(title: str, signif: float, reps: int) -> None:
+    """Warn if no p-value from so many draws can reach the level."""
+    if signif < 1 / (reps + 1):
+        warn(
+            f"{title}: {reps} bootstrap samples cannot reject at a level of {signif:g}. "
+            f"Pass reps={round(2 / signif) - 1}."
+        )
 
 
 def conclude(

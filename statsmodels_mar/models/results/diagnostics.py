@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,13 @@ import pandas as pd
 from statsmodels_mar._util.arguments import Seed, choice, count, flag, probability
 from statsmodels_mar.data.panel import Panel
 from statsmodels_mar.fitted.bootstrap import Plan
-from statsmodels_mar.inference import causality, distribution, kronecker_structure, whiteness
+from statsmodels_mar.inference import (
+    causality,
+    distribution,
+    kronecker_structure,
+    stability,
+    whiteness,
+)
 from statsmodels_mar.inference.cross_correlation import (
     CrossCorrelations,
     Selection,
@@ -20,6 +27,8 @@ from statsmodels_mar.inference.cross_correlation import (
 from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.inference.univariate import panel_tests
 from statsmodels_mar.models.results.core import ResultsCore
+from statsmodels_mar.models.rolling import Rolling
+from statsmodels_mar.models.windows import fit_windows
 
 
 class DiagnosticMethods(ResultsCore):
@@ -221,6 +230,78 @@ class DiagnosticMethods(ResultsCore):
         return kronecker_structure.test_kronecker(
             self._sampled, signif, flag("unit_free", unit_free), plan
         )
+
+    def test_stability(
+        self,
+        date: Hashable | None = None,
+        signif: float = 0.05,
+        *,
+        which: str = "all",
+        reps: int = 199,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool | None = None,
+    ) -> HypothesisTest:
+        """Test that the coefficients held over the sample, against one break.
+
+        The statistic is a score statistic. Its p-value comes from a wild bootstrap, so a change in
+        the errors' volatility does not count as a break. See :doc:`/stability`.
+
+        Parameters
+        ----------
+        date : date, optional
+            The first date after the break, if that is known beforehand. By default the statistic
+            is the largest over the middle 70% of the dates.
+        signif : float
+            The level of the test.
+        which : {"all", "dynamic", "deterministic"}
+            The coefficients that may break: all, those on lags and networks, or those of the
+            intercepts, trend, seasons and regressors.
+        reps : int
+            The number of bootstrap samples.
+        rng : int or Generator, optional
+            Their source. It defaults to a fixed seed, so that the p-value is repeatable.
+        n_jobs, progress
+            As in `test_whiteness`.
+
+        Returns
+        -------
+        HypothesisTest
+            Its ``date`` is the first date after the likeliest break, or after the given one.
+        """
+        return stability.test_stability(
+            self._sampled,
+            date,
+            choice("which", which, list(stability.KINDS)),
+            probability("signif", signif),
+            Plan(reps, rng, n_jobs, progress),
+        )
+
+    def rolling(
+        self, window: int, step: int = 1, *, n_jobs: int | None = 1, progress: bool | None = None
+    ) -> Rolling:
+        """Estimate the model again on windows that move through the sample.
+
+        All windows keep this fit's `scale`, the signs of its pairs of matrices, and what it
+        selected, so that their paths compare. They therefore draw on later data: to judge
+        forecasts, use :func:`statsmodels_mar.backtest`.
+
+        Parameters
+        ----------
+        window : int
+            The number of dates in a window, with those that lags and differences use up.
+        step : int
+            The number of dates from one window to the next. The last ends with the sample.
+        n_jobs, progress
+            As in `test_whiteness`.
+
+        Returns
+        -------
+        Rolling
+        """
+        fit, window = self._sampled, count("window", window)
+        ends, fits = fit_windows(self.model, fit, window, count("step", step), n_jobs, progress)
+        return Rolling(self.model, fit, window, ends, fits)
 
     def series_tests(self, nlags: int = 10) -> pd.DataFrame:
         """The Ljung-Box, ARCH and KPSS tests of each series' residuals.

@@ -1,0 +1,174 @@
+"""The size, power and dating of test_stability, and the time of rolling windows.
+
+python benchmarks/stability.py [size] [models] [options] [power] [speed]
+"""
+
+import os
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from designs import NetworkDesign, as_matrices, radius
+from harness import repeat, run_parts, show
+
+from statsmodels_mar import MAR, MARMA, SIGMAR, PooledMAR, ReducedRankVAR, to_matrix_frame
+
+NOBS, BURN = 160, 100
+# The fewest that give a test at 5%. The default of 199 has a little more power.
+DRAWS = 19
+
+
+def errors(rng, shape, nobs, kind):
+    """Correlated errors in vec order, after BURN dates of the first kind."""
+    (m, n), dates = shape, np.arange(-BURN, nobs)
+    z = rng.standard_normal((len(dates), m * n))
+    z = z @ np.linalg.cholesky(np.kron(0.7 * np.eye(n) + 0.3, 0.7 * np.eye(m) + 0.3)).T
+    if kind == "falls":
+        z[dates < 0.3 * nobs] *= 3
+    if kind == "one row rises":
+        z[dates >= 0.7 * nobs, ::m] *= 3
+    if kind == "crisis":
+        z[(dates >= 0.7 * nobs) & (dates < 0.7 * nobs + 3)] *= 8
+    if kind == "stochastic":
+        log = np.zeros(len(dates))
+        for t in range(1, len(dates)):
+            log[t] = 0.95 * log[t - 1] + 0.15 * rng.standard_normal()
+        z *= np.exp(log)[:, None]
+    return z
+
+
+def sample(rng, shape, kind="constant", root=0.6, nobs=NOBS, change=0.0, shift=0.0, at=0.5):
+    """A MAR(1). From a share `at` of the dates on, its root and its intercepts change."""
+    a, b = (np.eye(k) + 0.5 * rng.standard_normal((k, k)) / np.sqrt(k) for k in shape)
+    if max(shape) > 20:
+        b = np.eye(shape[1])
+    unit, x = np.kron(b / radius(b), a / radius(a)), errors(rng, shape, nobs, kind)
+    jump = shift * rng.choice([-1, 1], len(unit))
+    for t in range(1, len(x)):
+        after = t - BURN >= round(at * nobs)
+        x[t] += (root + after * change) * unit @ x[t - 1] + after * jump
+    return as_matrices(x[BURN:], *shape)
+
+
+def rejects(res, rng, **options):
+    return res.test_stability(reps=DRAWS, rng=rng, **options).pvalue <= 0.05
+
+
+def rates(title, function, cases):
+    """For cases that end with their number of samples."""
+    rows = {}
+    for *case, reps in cases:
+        found = repeat(function, reps, *case)
+        rows[", ".join(map(str, case))] = found.mean(), len(found)
+    show(title, rows, ["size", "samples"])
+
+
+def one_size(rep, shape, kind):
+    rng = np.random.default_rng([11, rep])
+    return rejects(MAR(sample(rng, shape, kind)).fit(cov_type="sandwich"), rng)
+
+
+def size():
+    kinds = ["constant", "falls", "one row rises", "stochastic", "crisis"]
+    title = f"Size of a 5% test of MAR(1), T = {NOBS}, by volatility"
+    rates(title, one_size, [((3, 4), kind, 500) for kind in kinds])
+    rates(title, one_size, [((5, 10), kind, 200) for kind in ("constant", "falls", "crisis")])
+
+
+def one_model(rep, name):
+    rng = np.random.default_rng([2, rep])
+    y = sample(rng, (3, 4), "falls")
+    if name == "SIGMAR":
+        design = NetworkDesign(3, 4, 0, rng, 0.4)
+        x = errors(rng, (3, 4), NOBS, "falls") @ design.multiplier.T
+        for t in range(1, len(x)):
+            x[t] += design.Pi @ x[t - 1]
+        model = SIGMAR(as_matrices(x[BURN:], 3, 4), design.W, sparse=False)
+        return rejects(model.fit(cov_type="sandwich", error_cov="correlated"), rng)
+    if name == "MARMA":
+        return rejects(MARMA(y[1:] + 0.5 * y[:-1], (1, 1)).fit(cov_type="sandwich"), rng)
+    if name == "PooledMAR, 3 x 30, T = 40":
+        return rejects(PooledMAR(sample(rng, (3, 30), "falls", nobs=40)).fit(), rng)
+    if name == "regularised PooledMAR":
+        return rejects(PooledMAR(y).fit_regularized(), rng)
+    if name == "regularised MAR":
+        return rejects(MAR(y).fit_regularized(), rng)
+    return rejects(ReducedRankVAR(y, rank=12).fit(cov_type="sandwich"), rng)
+
+
+def models():
+    names = ["MARMA", "SIGMAR", "ReducedRankVAR", "regularised MAR"]
+    names += ["PooledMAR, 3 x 30, T = 40", "regularised PooledMAR"]
+    rates("Size where volatility falls", one_model, [(name, 100) for name in names])
+
+
+def one_option(rep, name):
+    rng = np.random.default_rng([3, rep])
+    nobs, root = 40 if name == "T = 40" else NOBS, 1.0 if name == "unit root" else 0.6
+    y, options = sample(rng, (3, 4), "falls", root, nobs), {}
+    if name == "trend and seasons":
+        options = {"trend": "ct", "seasonal": True, "period": 4}
+    if name == "holes":
+        y, options = y.cumsum(axis=0), {"missing": "impute", "diff": 1}
+        y[rng.random(y.shape) < 0.05], y[:50, :, 0] = np.nan, np.nan
+    date = NOBS // 2 if name == "known date" else None
+    return rejects(MAR(y, **options).fit(), rng, date=date)
+
+
+def options():
+    names = ["T = 40", "unit root", "trend and seasons", "known date"]
+    cases = [*((name, 200) for name in names), ("holes", 100)]
+    rates("Size of MAR at 3 x 4 where volatility falls", one_option, cases)
+
+
+def one_break(rep, shape, change, shift, at):
+    rng = np.random.default_rng([4, rep])
+    res = MAR(sample(rng, shape, change=change, shift=shift, at=at)).fit(cov_type="sandwich")
+    test = res.test_stability(reps=DRAWS, rng=rng)
+    return test.pvalue <= 0.05, abs(test.date - round(at * NOBS))
+
+
+def power():
+    cases = [(-0.3, 0, 0.5), (-0.6, 0, 0.5), (-0.6, 0, 0.25), (0, 0.5, 0.5)]
+    for shape, reps in (((3, 4), 100), ((5, 10), 40)):
+        rows = {}
+        for case in cases:
+            rejected, miss = repeat(one_break, reps, shape, *case).T
+            rows[case] = rejected.mean(), np.median(miss), np.mean(miss <= 4)
+        title = f"Power at {shape}, by change of root, shift of intercepts and date; {reps} samples"
+        show(title, rows, ["power", "median miss", "within 4 dates"])
+
+
+def cpu_seconds(function):
+    times = []
+    for _ in range(2):
+        start = time.process_time()
+        function()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def speed():
+    table = pd.read_csv(Path(os.environ["GVAR_DATA"]) / "panel.csv")
+    y = to_matrix_frame(table, time="quarter", row="indicator", column="region", value="value")
+    a = np.random.default_rng(0).standard_normal((2000, 2000))
+    unit, window = cpu_seconds(lambda: a @ a), len(y) - 99
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        res = MAR(y).fit()
+        roll = res.rolling(window)
+        jobs = {
+            "100 windows": lambda: res.rolling(window).matrix("A.L1"),
+            "their spillovers": roll.spillover,
+            "100 separate fits": lambda: [MAR(y[t : t + window]).fit() for t in range(100)],
+            "test_stability": res.test_stability,
+        }
+        times = {name: cpu_seconds(job) for name, job in jobs.items()}
+    rows = {name: (seconds, seconds / unit) for name, seconds in times.items()}
+    show("MAR(1) on GVAR", rows, ["CPU seconds", "units"])
+
+
+if __name__ == "__main__":
+    run_parts(size, models, options, power, speed)
