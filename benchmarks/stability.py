@@ -1,11 +1,12 @@
 """The size, power and dating of test_stability, and the time of rolling windows.
 
-python benchmarks/stability.py [size] [models] [options] [power] [speed]
+python benchmarks/stability.py [size] [power] [speed] [models] [options]
 """
 
 import os
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,11 @@ from designs import NetworkDesign, as_matrices, radius
 from harness import repeat, run_parts, show
 
 from statsmodels_mar import MAR, MARMA, SIGMAR, PooledMAR, ReducedRankVAR, to_matrix_frame
+from statsmodels_mar.fitted.bootstrap import Plan, replicate
+from statsmodels_mar.fitted.error_draws import sign_flipped
+from statsmodels_mar.inference import stability
 
 NOBS, BURN = 160, 100
-# The fewest that give a test at 5%. The default of 199 has a little more power.
-DRAWS = 19
 
 
 def errors(rng, shape, nobs, kind):
@@ -27,8 +29,6 @@ def errors(rng, shape, nobs, kind):
     z = z @ np.linalg.cholesky(np.kron(0.7 * np.eye(n) + 0.3, 0.7 * np.eye(m) + 0.3)).T
     if kind == "falls":
         z[dates < 0.3 * nobs] *= 3
-    if kind == "one row rises":
-        z[dates >= 0.7 * nobs, ::m] *= 3
     if kind == "crisis":
         z[(dates >= 0.7 * nobs) & (dates < 0.7 * nobs + 3)] *= 8
     if kind == "stochastic":
@@ -52,8 +52,18 @@ def sample(rng, shape, kind="constant", root=0.6, nobs=NOBS, change=0.0, shift=0
     return as_matrices(x[BURN:], *shape)
 
 
-def rejects(res, rng, **options):
-    return res.test_stability(reps=DRAWS, rng=rng, **options).pvalue <= 0.05
+def outcome(res, rng, date=None):
+    """The statistic, two bootstrap draws of it, and the position of its date."""
+    fit = res._fit
+    splits = stability._middle(fit.nobs) if date is None else np.array([date])
+    path = stability._statistics(stability._completed_scores(fit), "all", splits)
+    draws = replicate(fit, partial(stability._largest, "all", splits), sign_flipped, Plan(2, rng))
+    return path.max(), *draws, fit.positions[splits[path.argmax()]]
+
+
+def rejected(found):
+    """A design's samples pool their draws for one critical value: the warp-speed method."""
+    return np.mean(found[:, 0] > np.quantile(found[:, 1:3], 0.95))
 
 
 def rates(title, function, cases):
@@ -61,20 +71,20 @@ def rates(title, function, cases):
     rows = {}
     for *case, reps in cases:
         found = repeat(function, reps, *case)
-        rows[", ".join(map(str, case))] = found.mean(), len(found)
+        rows[", ".join(map(str, case))] = rejected(found), len(found)
     show(title, rows, ["size", "samples"])
 
 
 def one_size(rep, shape, kind):
     rng = np.random.default_rng([11, rep])
-    return rejects(MAR(sample(rng, shape, kind)).fit(cov_type="sandwich"), rng)
+    return outcome(MAR(sample(rng, shape, kind)).fit(cov_type="sandwich"), rng)
 
 
 def size():
-    kinds = ["constant", "falls", "one row rises", "stochastic", "crisis"]
+    kinds = ["constant", "falls", "stochastic", "crisis"]
     title = f"Size of a 5% test of MAR(1), T = {NOBS}, by volatility"
     rates(title, one_size, [((3, 4), kind, 500) for kind in kinds])
-    rates(title, one_size, [((5, 10), kind, 200) for kind in ("constant", "falls", "crisis")])
+    rates(title, one_size, [((5, 10), kind, 250) for kind in ("constant", "falls")])
 
 
 def one_model(rep, name):
@@ -86,16 +96,16 @@ def one_model(rep, name):
         for t in range(1, len(x)):
             x[t] += design.Pi @ x[t - 1]
         model = SIGMAR(as_matrices(x[BURN:], 3, 4), design.W, sparse=False)
-        return rejects(model.fit(cov_type="sandwich", error_cov="correlated"), rng)
+        return outcome(model.fit(cov_type="sandwich", error_cov="correlated"), rng)
     if name == "MARMA":
-        return rejects(MARMA(y[1:] + 0.5 * y[:-1], (1, 1)).fit(cov_type="sandwich"), rng)
+        return outcome(MARMA(y[1:] + 0.5 * y[:-1], (1, 1)).fit(cov_type="sandwich"), rng)
     if name == "PooledMAR, 3 x 30, T = 40":
-        return rejects(PooledMAR(sample(rng, (3, 30), "falls", nobs=40)).fit(), rng)
+        return outcome(PooledMAR(sample(rng, (3, 30), "falls", nobs=40)).fit(), rng)
     if name == "regularised PooledMAR":
-        return rejects(PooledMAR(y).fit_regularized(), rng)
+        return outcome(PooledMAR(y).fit_regularized(), rng)
     if name == "regularised MAR":
-        return rejects(MAR(y).fit_regularized(), rng)
-    return rejects(ReducedRankVAR(y, rank=12).fit(cov_type="sandwich"), rng)
+        return outcome(MAR(y).fit_regularized(), rng)
+    return outcome(ReducedRankVAR(y, rank=12).fit(cov_type="sandwich"), rng)
 
 
 def models():
@@ -114,7 +124,7 @@ def one_option(rep, name):
         y, options = y.cumsum(axis=0), {"missing": "impute", "diff": 1}
         y[rng.random(y.shape) < 0.05], y[:50, :, 0] = np.nan, np.nan
     date = NOBS // 2 if name == "known date" else None
-    return rejects(MAR(y, **options).fit(), rng, date=date)
+    return outcome(MAR(y, **options).fit(), rng, date)
 
 
 def options():
@@ -126,17 +136,17 @@ def options():
 def one_break(rep, shape, change, shift, at):
     rng = np.random.default_rng([4, rep])
     res = MAR(sample(rng, shape, change=change, shift=shift, at=at)).fit(cov_type="sandwich")
-    test = res.test_stability(reps=DRAWS, rng=rng)
-    return test.pvalue <= 0.05, abs(test.date - round(at * NOBS))
+    return outcome(res, rng)
 
 
 def power():
-    cases = [(-0.3, 0, 0.5), (-0.6, 0, 0.5), (-0.6, 0, 0.25), (0, 0.5, 0.5)]
-    for shape, reps in (((3, 4), 100), ((5, 10), 40)):
+    cases = [(-0.3, 0, 0.5), (-0.6, 0, 0.5), (-0.6, 0, 0.25), (0, 0.5, 0.5), (0, 3, 0.5)]
+    for shape, reps in (((3, 4), 100), ((5, 10), 30)):
         rows = {}
         for case in cases:
-            rejected, miss = repeat(one_break, reps, shape, *case).T
-            rows[case] = rejected.mean(), np.median(miss), np.mean(miss <= 4)
+            found = repeat(one_break, reps, shape, *case)
+            miss = np.abs(found[:, 3] - round(case[2] * NOBS))
+            rows[case] = rejected(found), np.median(miss), np.mean(miss <= 4)
         title = f"Power at {shape}, by change of root, shift of intercepts and date; {reps} samples"
         show(title, rows, ["power", "median miss", "within 4 dates"])
 
@@ -163,7 +173,6 @@ def speed():
             "100 windows": lambda: res.rolling(window).matrix("A.L1"),
             "their spillovers": roll.spillover,
             "100 separate fits": lambda: [MAR(y[t : t + window]).fit() for t in range(100)],
-            "test_stability": res.test_stability,
         }
         times = {name: cpu_seconds(job) for name, job in jobs.items()}
     rows = {name: (seconds, seconds / unit) for name, seconds in times.items()}
@@ -171,4 +180,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_parts(size, models, options, power, speed)
+    run_parts(size, power, speed, models, options)

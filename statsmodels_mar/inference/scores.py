@@ -7,6 +7,7 @@ that rests on them needs to know nothing of the estimator.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -33,23 +34,29 @@ DECAY, REACH, CALMEST = 0.75, 30, 0.01
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Scores by date, (T, k), in coordinates whose information is the identity.
+    """Whitened residuals, (T, d), of which `series` vary, and the regressors that left them.
 
-    `dynamic` are those of the terms. `deterministic` are those of each series' coefficients on the
-    regressors, and of G. Absent and constant series leave `df` of the latter, and `series` vary.
+    Each series has its own coefficients on `shared`, (T, r). `derivatives`, (T, k, d), are first
+    those by G, `effects` in number, and then those by the terms. All are orthonormal together.
     """
 
-    dynamic: Array
-    deterministic: Array
-    df: int
+    resid: Array
+    shared: Array
+    derivatives: Array
+    effects: int
     series: int
+
+    @cached_property
+    def by_date(self) -> Array:
+        """The scores of the derivatives, (T, k)."""
+        return (self.derivatives @ self.resid[:, :, None])[:, :, 0]
 
 
 def scores(fit: Fit, sample: Sample) -> Scores:
     """Those of a fit's equation on a complete sample, with dates weighted by their precision."""
     equation = fit.equation
     size = equation.params.size - equation.deterministic.size
-    floats = sample.target.size * (4 * size + 3 * sample.regressors.shape[1]) + 8 * size**2
+    floats = sample.target.size * 5 * size + 8 * size**2
     require_memory(f"The scores of {size:,} coefficients", floats, "Use fewer series or lags.")
     errors, jacobian = _errors_and_derivatives(equation, sample)
     varying = (errors**2).sum(axis=0) > EXACT**2 * (sample.target**2).sum(axis=0)
@@ -63,12 +70,9 @@ def scores(fit: Fit, sample: Sample) -> Scores:
 
     rows = flat(jacobian.swapaxes(0, 1))
     effects, dynamic = _bases(fit, jacobian, rows @ rows.T)
-    basis = np.hstack([effects, dynamic])
-    errors -= (basis @ (basis.T @ (rows @ errors.ravel())) @ rows).reshape(errors.shape)
-    by_date = (jacobian @ errors[:, :, None])[:, :, 0]
-    fixed = np.hstack([flat(shared[:, :, None] * errors[:, None]), by_date @ effects])
-    series = int(varying.sum())
-    return Scores(by_date @ dynamic, fixed, shared.shape[1] * series + effects.shape[1], series)
+    derivatives = np.hstack([effects, dynamic]).T @ jacobian
+    found = Scores(errors, shared, derivatives, effects.shape[1], int(varying.sum()))
+    return replace(found, resid=errors - found.by_date.sum(axis=0) @ derivatives)
 
 
 def _errors_and_derivatives(equation: Equation, sample: Sample) -> tuple[Array, Array]:

@@ -13,8 +13,9 @@ from functools import partial
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, nonzero
+from statsmodels_mar._util.linalg import SINGULAR, Array, flat, nonzero, panels, transposed
 from statsmodels_mar.data.dates.parsing import show
+from statsmodels_mar.estimation.jacobian import RUN_FLOATS
 from statsmodels_mar.fitted.bootstrap import Plan, replicate
 from statsmodels_mar.fitted.error_draws import sign_flipped
 from statsmodels_mar.fitted.fit import Fit
@@ -46,7 +47,7 @@ def test_stability(
     splits = _middle(fit.nobs) if date is None else np.array([_split_at(fit, date)])
     found = _completed_scores(fit)
     _require_spare_values(found, fit.nobs)
-    df = sum(k for _, k in _blocks(found, which))
+    df = _count(found, which)
     if not df:
         raise ValueError(f"This model has no {KINDS[which]} to test.")
     path = _statistics(found, which, splits)
@@ -76,28 +77,76 @@ def _completed_scores(fit: Fit) -> Scores:
     return scores(fit, make_sample(fit.dataset, fit.lags, fit.positions, levels))
 
 
-def _blocks(found: Scores, which: str) -> list[tuple[Array, int]]:
-    """The scores under test, with their degrees of freedom."""
-    blocks = {
-        "dynamic": (found.dynamic, found.dynamic.shape[1]),
-        "deterministic": (found.deterministic, found.df),
-    }
-    return [block for kind, block in blocks.items() if which in (kind, "all")]
+def _count(found: Scores, which: str) -> int:
+    """The number of coefficients under test."""
+    fixed = found.shared.shape[1] * found.series + found.effects
+    dynamic = found.derivatives.shape[1] - found.effects
+    return {"all": fixed + dynamic, "dynamic": dynamic, "deterministic": fixed}[which]
 
 
 def _statistics(found: Scores, which: str, splits: Array) -> Array:
-    """The statistic at each split, which counts the dates before a break.
-
-    The sum of the scores is a Brownian bridge in the time that their squares keep. Under a constant
-    variance this is the Lagrange multiplier statistic in the limit.
-    """
+    """The statistic at each split, which counts the dates before a break."""
+    effects, dynamic = np.split(found.by_date, [found.effects], axis=1)
     total = np.zeros(len(splits))
-    for by_date, df in _blocks(found, which):
-        sums = np.cumsum(by_date, axis=0)[splits - 1]
-        squares = np.cumsum((by_date**2).sum(axis=1))
-        before, whole = squares[splits - 1], squares[-1]
-        total += df * whole * (sums**2).sum(axis=1) / nonzero(before * (whole - before))
+    if which != "deterministic":
+        total += _bridge(dynamic, splits)
+    if which != "dynamic":
+        total += _bridge(effects, splits) + _shifts(found, splits)
     return total
+
+
+def _bridge(by_date: Array, splits: Array) -> Array:
+    """The sum of scores (T, k) is a Brownian bridge in the time that their squares keep.
+
+    Its size tends to the Lagrange multiplier statistic, and needs no inverse at each split.
+    """
+    sums = np.cumsum(by_date, axis=0)[splits - 1]
+    squares = np.cumsum((by_date**2).sum(axis=1))
+    before, whole = squares[splits - 1], squares[-1]
+    return by_date.shape[1] * whole * (sums**2).sum(axis=1) / nonzero(before * (whole - before))
+
+
+def _shifts(found: Scores, splits: Array) -> Array:
+    """The exact Lagrange multiplier statistic of a break in the shared regressors' coefficients.
+
+    A bridge would not do here. The lags take up a large shift of the mean as persistence, so its
+    scores are small, and only their variance net of the lags shows it.
+    """
+    shared, (nobs, k, d) = found.shared, found.derivatives.shape
+    size = shared.shape[1] * d
+    if not size:
+        return np.zeros(len(splits))
+    derivatives, parts = flat(transposed(found.derivatives)), []
+    for batch in panels(len(splits), max(1, RUN_FLOATS // (size * (k + 1)))):
+        shares, sums, cross = (
+            _products(shared, x, splits[batch]) for x in (shared, found.resid, derivatives)
+        )
+        values, vectors = np.linalg.eigh(shares - shares @ shares)
+        # A dummy may lie wholly on one side.
+        root = (
+            transposed(vectors) * ((values > SINGULAR) / np.sqrt(values.clip(SINGULAR)))[..., None]
+        )
+        sums, cross = (root @ sums).reshape(-1, size, 1), (root @ cross).reshape(len(root), size, k)
+        parts.append(_net_size(sums, cross))
+    return np.concatenate(parts) * nobs * found.series / (found.resid**2).sum()
+
+
+def _products(shared: Array, x: Array, splits: Array) -> Array:
+    """shared' x over the dates before each of some consecutive splits."""
+    first, dates = splits[0], splits - 1
+    products = shared[dates, :, None] * x[dates, None]
+    products[0] = shared[:first].T @ x[:first]
+    return np.cumsum(products, axis=0, out=products)
+
+
+def _net_size(sums: Array, cross: Array) -> Array:
+    """s' inv(I - C C') s for each split, solved on the shorter side of C."""
+    plain = 0.0
+    if cross.shape[2] < cross.shape[1]:
+        plain, cross = (sums**2).sum(axis=(1, 2)), transposed(cross)
+        sums = cross @ sums
+    variance = (1 + SINGULAR) * np.eye(cross.shape[1]) - cross @ transposed(cross)
+    return plain + (sums * np.linalg.solve(variance, sums)).sum(axis=(1, 2))
 
 
 def _largest(which: str, splits: Array, fit: Fit) -> float:
@@ -144,7 +193,7 @@ def _require_own_sample(fit: Fit) -> None:
 
 def _require_spare_values(found: Scores, nobs: int) -> None:
     """Shrinkage does not help here: the scores are those of the coefficients left free."""
-    used, values = found.dynamic.shape[1] + found.df, nobs * found.series
+    used, values = _count(found, "all"), nobs * found.series
     if 2 * used > values:
         raise ValueError(
             f"test_stability needs two values for each coefficient, but there are {values:,} for "

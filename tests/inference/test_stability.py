@@ -51,18 +51,29 @@ def slow_statistics(res, y, z):
     errors, jacobian = errors @ root.T, root @ jacobian / sizes[:, None, None]
     stacked = np.vstack(jacobian)
     resid = errors - jacobian @ np.linalg.lstsq(stacked, errors.ravel(), rcond=1e-7)[0]
-    dynamic, fixed = stacked[:, :13], stacked[:, 13:]
-    dynamic = dynamic - fixed @ np.linalg.lstsq(fixed, dynamic, rcond=None)[0]
-    parts = []
-    for columns, df in ((dynamic, 12), (fixed, 8)):
+    dynamic, const, effects = np.split(stacked, [13, 19], axis=1)
+
+    def net(x, *others):
+        others = np.hstack(others)
+        return x - others @ np.linalg.lstsq(others, x, rcond=1e-7)[0]
+
+    def bridge(columns, df, split):
         basis = np.linalg.svd(columns, full_matrices=False)[0][:, :df].reshape(*errors.shape, df)
-        by_date, path = np.array([j.T @ e for j, e in zip(basis, resid)]), {}
-        for split in dates[1:]:
-            share = (by_date[:split] ** 2).sum() / (by_date**2).sum()
-            variance = share * (1 - share) * (by_date**2).sum() / df
-            path[y.index[split + 1]] = (by_date[:split].sum(axis=0) ** 2).sum() / variance
-        parts.append(pd.Series(path))
-    return parts
+        by_date = np.einsum("tik,ti->tk", basis, resid)
+        share = (by_date[:split] ** 2).sum() / (by_date**2).sum()
+        variance = share * (1 - share) * (by_date**2).sum() / df
+        return (by_date[:split].sum(axis=0) ** 2).sum() / variance
+
+    def shift(split):
+        """The number of values times the R squared of the regression with broken intercepts."""
+        left = net(resid.ravel(), stacked, const * np.repeat(dates < split, 6)[:, None])
+        return resid.size * (1 - left @ left / (resid**2).sum())
+
+    dynamic, effects = net(dynamic, const, effects), net(effects, const)
+    return (
+        pd.Series([bridge(dynamic, 12, split) for split in dates[1:]], y.index[2:]),
+        pd.Series([bridge(effects, 2, split) + shift(split) for split in dates[1:]], y.index[2:]),
+    )
 
 
 def test_the_statistic_against_a_slow_version():
@@ -89,7 +100,7 @@ FITS = {
     "appended": lambda y: MAR(y[:140]).fit().append(y[140:]),
     "logs": lambda y: MAR(np.exp(y.cumsum() / 100), transform="log", diff=1).fit(),
 }
-SLOW = dict.fromkeys(["SIGMAR", "holes"], pytest.mark.slow)
+SLOW = dict.fromkeys(["SIGMAR", "holes", "PooledMAR", "regularised"], pytest.mark.slow)
 
 
 @pytest.mark.parametrize("name", [pytest.param(x, marks=SLOW.get(x, ())) for x in FITS])
@@ -111,6 +122,14 @@ def test_a_shift_in_a_model_without_lags():
     assert static.test_stability(reps=19).date == pd.Period("1995Q1")
     with pytest.raises(ValueError, match="no dynamic coefficients"):
         static.test_stability(which="dynamic")
+
+
+@pytest.mark.parametrize("options", [{}, {"trend": "ct", "seasonal": True}])
+def test_the_lags_do_not_hide_a_large_shift(options):
+    y = panel()
+    y.iloc[120:] += 20
+    test = MAR(y, **options).fit().test_stability(reps=19)
+    assert test.conclusion == "reject" and test.date == y.index[120]
 
 
 def test_levels_and_units_do_not_matter():
@@ -148,7 +167,9 @@ def test_a_change_of_network_is_no_break():
 def test_the_scores_of_a_shrunk_fit_sum_to_zero():
     fit = MAR(panel(nobs=80)).fit_regularized(alpha=50.0)._fit
     found = scores(fit, fit.sample)
-    assert_allclose(np.hstack([found.dynamic, found.deterministic]).sum(axis=0), 0, atol=1e-8)
+    assert_allclose(
+        np.hstack([found.by_date, found.shared * found.resid[:, :1]]).sum(axis=0), 0, atol=1e-8
+    )
 
 
 def test_the_result_repeats_and_pickles():
