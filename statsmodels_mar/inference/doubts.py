@@ -23,7 +23,7 @@ def doubts(fit: Inferable) -> list[str]:
             "series' mean first, or pass diff=1."
         )
     if not fit.estimator.shrinks:
-        found.append(_thin_sample(fit))
+        found.append(thin_sample(fit))
     return [doubt for doubt in found if doubt is not None]
 
 
@@ -97,7 +97,8 @@ def _swamped_series(fit: Inferable) -> str | None:
     )
 
 
-def _thin_sample(fit: Inferable) -> str | None:
+def thin_sample(fit: Inferable) -> str | None:
+    """Why the sample is too short for an estimate that is not shrunk, if it is."""
     gauge = fit.basis.gauge
     if gauge is None:
         return None

@@ -20,7 +20,7 @@ from statsmodels_mar.estimation.error_covariance import Separable
 from statsmodels_mar.estimation.jacobian import jacobian_runs
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.fitted.fit import Fit
-from statsmodels_mar.inference.whiteness import _allowed_directions as allowed_directions
+from statsmodels_mar.inference.whiteness import allowed_directions
 from statsmodels_mar.process.dated_networks import regimes
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.noise import Noise, Structured

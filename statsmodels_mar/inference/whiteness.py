@@ -94,7 +94,7 @@ def lagrange_multiplier(nlags: int, estimated: bool, fit: Fit) -> float:
     jacobian = np.concatenate([run for _, run in jacobian_runs(equation, sample, resid, False)])
     jacobian = errors.whiten(fit.without_absent(jacobian))
     fixed = sample.regressors / np.linalg.norm(sample.regressors, axis=0)
-    allowed = _allowed_directions(fit, jacobian)
+    allowed = allowed_directions(fit, jacobian)
     explained = []
     for regressors in (fixed, np.hstack([fixed, lagged / np.sqrt(fit.nobs)])):
         basis = _span(regressors)
@@ -113,7 +113,7 @@ def _span(x: Array) -> Array:
     return u[:, s > 1e-10 * s.max(initial=0)]
 
 
-def _allowed_directions(fit: Fit, jacobian: Array) -> Array:
+def allowed_directions(fit: Fit, jacobian: Array) -> Array:
     """A basis of the parameter changes that the restrictions allow, each of about unit effect."""
     scale = nonzero(np.sqrt(np.einsum("tki,tki->k", jacobian, jacobian)))
     normals = fit.inference.constraints(fit.equation) / scale[:, None]

@@ -22,7 +22,7 @@ from statsmodels_mar.estimation.kronecker import aligned
 from statsmodels_mar.fitted.bootstrap import BATCH
 from statsmodels_mar.fitted.fit import Fit, Fitted
 from statsmodels_mar.fitted.forecaster import make_data
-from statsmodels_mar.inference.doubts import _thin_sample as thin_sample
+from statsmodels_mar.inference.doubts import thin_sample
 
 if TYPE_CHECKING:
     from statsmodels_mar.models.core import ModelCore

@@ -153,7 +153,7 @@ register(
 register(
     "hypothesis_test",
     HypothesisTest,
-    "title h0 test_statistic df pvalue crit_value signif reps notes limit drawn",
+    "title h0 test_statistic df pvalue crit_value signif reps notes limit drawn date",
 )
 
 register("change", Change, "periods rows")
