@@ -16,11 +16,13 @@ from statsmodels_mar.inference.univariate import plot_acf, plot_series, series_t
 from statsmodels_mar.models.mar import MAR
 from statsmodels_mar.models.marma import MARIMA, MARMA
 from statsmodels_mar.models.matrix_process import MatrixProcess
+from statsmodels_mar.models.mecm import MECM
 from statsmodels_mar.models.pooled import PooledMAR
 from statsmodels_mar.models.reduced_rank import ReducedRankVAR
 from statsmodels_mar.models.results import MatrixResults
 from statsmodels_mar.models.results.mar import MARResults
 from statsmodels_mar.models.results.marma import MARMAResults
+from statsmodels_mar.models.results.mecm import MECMResults
 from statsmodels_mar.models.results.pooled import PooledMARResults
 from statsmodels_mar.models.results.reduced_rank import ReducedRankVARResults
 from statsmodels_mar.models.results.sigmar import SIGMARResults
@@ -33,11 +35,13 @@ __all__ = [
     "MAR",
     "MARIMA",
     "MARMA",
+    "MECM",
     "SIGMAR",
     "AutoMAR",
     "AutoMARResults",
     "MARMAResults",
     "MARResults",
+    "MECMResults",
     "MatrixProcess",
     "MatrixResults",
     "PooledMAR",

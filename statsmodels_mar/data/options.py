@@ -21,6 +21,8 @@ Differences: TypeAlias = int | Mapping[Any, int]
 # One transform for all rows, or one for some rows by their labels.
 Transforms: TypeAlias = str | Mapping[Any, str | None] | None
 MISSING = ("raise", "drop", "impute")
+# The regressors of each trend. Only MECM takes "ci", and confines its constant to the relations.
+TRENDS = {"n": [], "c": ["const"], "ci": ["const"], "ct": ["const", "trend"]}
 
 
 @dataclass(frozen=True)
@@ -125,14 +127,15 @@ class Options:
 
     @property
     def deterministic_names(self) -> list[str]:
-        trend = {"n": [], "c": ["const"], "ct": ["const", "trend"]}[self.trend]
-        return trend + [f"season.{season + 1}" for season in self.seasons]
+        return TRENDS[self.trend] + [f"season.{season + 1}" for season in self.seasons]
 
     def deterministic(self, time: Array, season: Array) -> Array:
         """The deterministic regressors, (T, k), at given trend values and season counts."""
-        trend = time[:, None] ** np.arange({"n": 0, "c": 1, "ct": 2}[self.trend])
+        trend = time[:, None] ** np.arange(len(TRENDS[self.trend]))
         dummies = season[:, None] % (self.period or 1) == np.array(self.seasons)
-        return np.concatenate([trend, dummies], axis=1, dtype=float)
+        # Dummies that did not sum to zero over a cycle would bring back the drift.
+        centre = 1 / (self.period or 1) if self.trend == "ci" else 0.0
+        return np.concatenate([trend, dummies - centre], axis=1, dtype=float)
 
 
 def _orders(name: str, value: Differences, rows: pd.Index) -> Differences:

@@ -13,17 +13,24 @@ UNIT_ROOT_REACH, LEAST_UNIT_ROOT = 5.0, 0.9
 
 
 def doubts(fit: Inferable) -> list[str]:
-    """All that any model can be doubted for."""
-    found = [_unit_root(fit), _wild_dates(fit), _omitted_season(fit), _swamped_series(fit)]
-    found.append(_absent_neighbour(fit))
+    """All that a model of stationary data can be doubted for."""
+    found = [
+        _unit_root(fit),
+        *data_doubts(fit),
+        None if fit.estimator.shrinks else _thin_sample(fit),
+    ]
+    return [doubt for doubt in found if doubt is not None]
+
+
+def data_doubts(fit: Inferable) -> list[str]:
+    """What in the data misleads any model."""
+    found = [_wild_dates(fit), _omitted_season(fit), _swamped_series(fit), _absent_neighbour(fit)]
     if fit.basis.jumps:
         found.append(
             "The columns' levels differ so much that each change of the weights makes X W' jump, "
             "and C is learnt mainly from those jumps. Unless the data jump too, subtract each "
             "series' mean first, or pass diff=1."
         )
-    if not fit.estimator.shrinks:
-        found.append(_thin_sample(fit))
     return [doubt for doubt in found if doubt is not None]
 
 
@@ -44,14 +51,21 @@ def _absent_neighbour(fit: Inferable) -> str | None:
     return None
 
 
+def least_unit_root(fit: Inferable) -> float:
+    """The least modulus that the sample cannot tell from 1."""
+    return max(LEAST_UNIT_ROOT, 1 - UNIT_ROOT_REACH / fit.basis.nobs)
+
+
 def _unit_root(fit: Inferable) -> str | None:
     ar = fit.equation.process.ar
-    if ar.within(max(LEAST_UNIT_ROOT, 1 - UNIT_ROOT_REACH / fit.basis.nobs)):
+    if ar.within(least_unit_root(fit)):
         return None
     radius, diff = ar.radius(), fit.dataset.options.diff
     advice = "If a row trends, raise its entry in diff."
     if isinstance(diff, int):
         advice = f"If the data trend, pass diff={diff + 1}."
+    if not fit.dataset.options.lost:
+        advice += " To keep long-run relations between the levels, use MECM."
     if radius >= 1:
         return (
             f"The estimate is not stable (largest eigenvalue modulus {radius:.4f}), so its "

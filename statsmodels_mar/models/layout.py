@@ -8,7 +8,7 @@ import pandas as pd
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.process.equation import Equation
-from statsmodels_mar.process.terms import Axis, NamedMatrix
+from statsmodels_mar.process.terms import NamedMatrix
 from statsmodels_mar.report.estimates import LabelledMatrix
 
 
@@ -23,20 +23,19 @@ def named_matrices(equation: Equation, dataset: Dataset) -> list[NamedMatrix]:
     return matrices
 
 
-def axis_labels(dataset: Dataset, axis: Axis) -> pd.Index:
-    """The labels along one axis of a named matrix."""
-    if axis == "variables":
-        return pd.Index(dataset.column_exog_names)
-    return dataset.labels.axis(axis)
+def axis_labels(dataset: Dataset, matrix: NamedMatrix) -> tuple[pd.Index, pd.Index]:
+    """The labels along the two axes of a named matrix."""
+    down, across = dataset.labels.axis(matrix.axes[0]), matrix.axes[1]
+    if across == "variables":
+        return down, pd.Index(dataset.column_exog_names)
+    return down, down[list(matrix.pivots)] if across == "relations" else dataset.labels.axis(across)
 
 
 def parameter_names(equation: Equation, dataset: Dataset) -> list[str]:
     """Names like ``A.L1[GDP,CPI]``."""
     names = []
     for matrix in named_matrices(equation, dataset):
-        rows, columns = (
-            [str(x) for x in axis_labels(dataset, axis).tolist()] for axis in matrix.axes
-        )
+        rows, columns = ([str(x) for x in axis.tolist()] for axis in axis_labels(dataset, matrix))
         if matrix.support is None:
             names += [f"{matrix.name}[{row},{column}]" for row in rows for column in columns]
         else:
@@ -47,11 +46,10 @@ def parameter_names(equation: Equation, dataset: Dataset) -> list[str]:
 
 
 def fixed_entries(equation: Equation) -> Array:
-    """Which parameters the normalisation fixes: the left matrices of pairs when m = 1."""
+    """Which parameters the normalisation fixes."""
     fixed = np.zeros(equation.params.size, dtype=bool)
     for term, span in zip(equation.terms, equation.spans):
-        if equation.shape[0] == 1 and len(term.matrices()) == 2:
-            fixed[span.start] = True
+        fixed[span] = term.fixed
     return fixed
 
 
@@ -63,7 +61,7 @@ def labelled(
     for matrix in named_matrices(equation, dataset):
         stop = start + matrix.size
         errors = np.full(stop - start, np.nan) if bse is None else bse[start:stop]
-        rows, columns = (axis_labels(dataset, axis) for axis in matrix.axes)
+        rows, columns = axis_labels(dataset, matrix)
         result.append(
             LabelledMatrix(
                 matrix.name,

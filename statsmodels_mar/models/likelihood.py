@@ -227,7 +227,10 @@ class LikelihoodMethods(TimeSeriesModel):
                 entries = pd.Index(parameter_names(whole, self._dataset)[: term.matrix.size])
                 term = replace(term, support=entries.isin(given).reshape(term.matrix.shape))
             terms.append(term)
-        layout = self._equation(terms)
+        return self._ordered(self._equation(terms), given)
+
+    def _ordered(self, layout: Equation, given: pd.Index) -> tuple[Equation, Array]:
+        """The layout, and where each of the given names lies in it."""
         names = pd.Index(parameter_names(layout, self._dataset))
         if names.equals(given):
             return layout, np.arange(len(names))

@@ -125,7 +125,8 @@ class Equation:
 
     def polynomial(self, on_errors: bool = False) -> LagPolynomial:
         """The lagged terms on the data, or on the errors, as they stand in the equation."""
-        terms = single_lags(t for t in self.terms if t.lag and t.on_errors == on_errors)
+        lagged = (t for t in self.terms if t.lag and t.on_errors == on_errors)
+        terms = single_lags(part for term in lagged for part in term.by_lag())
         return LagPolynomial(terms, max((t.lag for t in terms), default=0), self.shape)
 
     @cached_property

@@ -11,17 +11,21 @@ import numpy as np
 from statsmodels_mar._util.linalg import Array, Shape, similarity_scale, unvec, vec
 from statsmodels_mar.process.blocks import Block
 
-Axis: TypeAlias = Literal["rows", "columns", "series", "variables"]
+Axis: TypeAlias = Literal["rows", "columns", "series", "variables", "relations"]
 
 
 @dataclass(frozen=True, eq=False)
 class NamedMatrix:
-    """A coefficient matrix, what its axes stand for, and which entries are parameters."""
+    """A coefficient matrix, what its axes stand for, and which entries are parameters.
+
+    Relations are named after their `pivots`, which are positions on the first axis.
+    """
 
     name: str
     values: Array
     axes: tuple[Axis, Axis]
     support: Array | None = None
+    pivots: tuple[int, ...] = ()
 
     @property
     def size(self) -> int:
@@ -65,6 +69,15 @@ class Term:
     def selection(self) -> Array | None:
         """Which entries of its mn x mn matrix were selected from the data, if any were."""
         return None
+
+    @property
+    def fixed(self) -> Array:
+        """Which of its parameters the normalisation fixes."""
+        return np.zeros(self.size, dtype=bool)
+
+    def by_lag(self) -> tuple[Term, ...]:
+        """The same map as a sum of terms that a lag polynomial can hold."""
+        return (self,)
 
     def input(self, by_lag: Sequence[Array]) -> Array:
         """What it acts on, given the data at lags 0, 1, ..."""
@@ -159,6 +172,12 @@ class Pair(NetworkTerm):
 
     def with_values(self, values: list[Array]) -> Pair:
         return replace(self, left=values[0], right=values[1] if self.right_name else self.right)
+
+    @property
+    def fixed(self) -> Array:
+        fixed = super().fixed
+        fixed[0] = self.left.size == 1 and self.right_name is not None
+        return fixed
 
     def apply(self, x: Array) -> Array:
         return both_sides(self.left, x, self.right)

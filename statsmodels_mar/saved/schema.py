@@ -33,6 +33,8 @@ from statsmodels_mar.estimation.mar.estimator import MAREstimator
 from statsmodels_mar.estimation.mar.shrinkage import ShrinkageEstimator
 from statsmodels_mar.estimation.marma.estimator import MARMAEstimator
 from statsmodels_mar.estimation.marma.shrinkage import MARMAShrinkageEstimator
+from statsmodels_mar.estimation.mecm.estimator import MECMEstimator
+from statsmodels_mar.estimation.mecm.sweeps import Side
 from statsmodels_mar.estimation.pooled.estimator import PooledEstimator
 from statsmodels_mar.estimation.pooled.ridge import PooledRidge
 from statsmodels_mar.estimation.reduced_rank.estimator import ReducedRankEstimator
@@ -54,6 +56,8 @@ from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.marginals import Parametric, Tabulated
 from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.process.conditioning import Conditioning, Observations
+from statsmodels_mar.process.correction import Change as ChangePair
+from statsmodels_mar.process.correction import Correction, Relations
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.linear import Process
 from statsmodels_mar.process.noise import Empirical, Factored, Structured
@@ -93,6 +97,9 @@ register("own", Own, "name lag weights on_errors")
 register(
     "pooled", Pooled, "name lag left over columns network scale profile own_row on_errors centre"
 )
+register("change_pair", ChangePair, "name right_name lag left right on_errors")
+register("relations", Relations, "alpha beta pivots")
+register("correction", Correction, "rows columns")
 register("polynomial", LagPolynomial, "terms order shape present")
 register("process", Process, "ar ma")
 register("equation", Equation, "terms deterministic present column_effects offset")
@@ -122,6 +129,8 @@ register("marma_shrinkage", MARMAShrinkageEstimator, "ma_order alpha tol maxiter
 register("pooled_estimator", PooledEstimator, "network bias_correction")
 register("pooled_forecaster", PooledRidge, "network memory period volatility")
 register("reduced_rank", ReducedRankEstimator, "rank")
+register("mecm_side", Side, "rank pivots span exogenous")
+register("mecm", MECMEstimator, "sides trend tol maxiter")
 register("unrestricted_fit", UnrestrictedFit, "coefs coefs_bse sigma2 sigma2_bse")
 register(
     "sigmar",
