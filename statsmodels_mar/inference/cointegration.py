@@ -21,7 +21,7 @@ from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.fitted.bootstrap import Plan, TooFewDrawsError
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.fitted.forecaster import make_sample
-from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
+from statsmodels_mar.inference.hypothesis import FEWEST_REPS, HypothesisTest, conclude, null_draws
 from statsmodels_mar.report.summary import Summary
 from statsmodels_mar.report.table import Table, number
 
@@ -40,11 +40,10 @@ class Null:
     ratios: Callable[[Sequence[Sample]], Array]
 
     def completed(self, rng: np.random.Generator) -> Sample:
-        """The sample, with any missing cells drawn under the null."""
+        """The sample net of regressors by column, with any missing cells drawn under the null."""
         fit = self.fit
-        if not fit.imputes:
-            return fit.sample
-        return make_sample(fit.dataset, fit.lags, fit.positions, fit.smoother.draw(rng))
+        levels = fit.smoother.draw(rng) if fit.imputes else None
+        return make_sample(fit.dataset, fit.lags, fit.positions, levels).plain(fit.equation)
 
     def draws(self, sample: Sample, reps: int, rng: np.random.Generator, plan: Plan) -> Array:
         """The ratios on samples whose errors are the residuals with random signs."""
@@ -61,18 +60,16 @@ class Null:
         return found
 
     def _on_signs(self, sample: Sample, signs: Array) -> Array:
-        """Each run of consecutive dates starts from its observed lags, so gaps stay gaps."""
-        equation, p = self.fit.equation, len(sample.lags)
-        errors = signs.T[:, :, None, None] * sample.residuals(equation)[:, None]
-        drive = equation.drive(sample.all_regressors)[:, None]
-        arrays = np.empty((p + 1, *errors.shape))
-        for run in sample.runs:
-            past = np.array([[x[run.start]] * len(signs) for x in sample.lags[::-1]])
-            x = np.concatenate([past, equation.process.propagate(errors[run], drive[run], past)])
-            for lag in range(p + 1):
-                arrays[lag, run] = x[p - lag : len(x) - lag]
-        drawn = (replace(sample, target=x[0], lags=tuple(x[1:])) for x in np.moveaxis(arrays, 2, 0))
-        return self.ratios([x.plain(equation) for x in drawn])
+        """Gaps keep their own errors. Restarting after each would hide the unit roots' bias."""
+        equation, p = replace(self.fit.equation, column_effects=None), len(sample.lags)
+        dates = self.fit.positions - self.fit.positions[0] + p
+        changes = np.zeros((dates[-1] + 1, len(signs), *sample.shape))
+        changes[dates] = (signs.T[:, :, None, None] - 1) * sample.residuals(equation)[:, None]
+        drawn = []
+        for path in equation.process.propagate(changes).swapaxes(0, 1):
+            target, *lags = (x + path[dates - lag] for lag, x in enumerate(sample.arrays))
+            drawn.append(replace(sample, target=target, lags=tuple(lags)))
+        return self.ratios(drawn)
 
 
 def checked_span(name: str, given: object, labels: Labels, rank: int) -> Array:
@@ -135,7 +132,7 @@ class RankSelection:
         One line per test, in order: the ``null`` and ``alternative`` ranks, the likelihood ratio
         ``test_statistic``, its ``pvalue``, and the ``reps`` behind that.
     signif : float
-        The level of each step, which its two tests share.
+        The level of each step, which its tests share.
     notes : tuple of str
         Any reasons for doubt.
     """
@@ -173,22 +170,23 @@ class RankSelection:
         -------
         Summary
         """
-        taken = {*self.tests["null"], self.rank}
+        levels = self.signif / self.tests.groupby("null")["reps"].transform("size")
         rows = [
             [
                 str(x.null),
-                f"{x.alternative}{'*' if x.alternative in taken else ' '}",
+                str(x.alternative),
                 number(x.test_statistic, ".2f"),
-                number(x.pvalue, ".4f"),
+                number(x.pvalue, ".4f", "{}*" if x.pvalue <= level else "{} "),
                 str(x.reps),
             ]
-            for x in self.tests.itertuples()
+            for x, level in zip(self.tests.itertuples(), levels)
         ]
         table = Table("", ["Null", "Against", "Likelihood ratio", "P-value", "Draws"], rows)
         note = (
-            "Ranks are (rows, columns). * marks the steps taken: the stronger rejection, if its "
-            f"p-value is below {self.signif:g} over the number of tests of that null. P-values "
-            "are from a gamma distribution fitted to wild bootstrap draws."
+            "Ranks are (rows, columns). * marks a rejection, at "
+            f"{self.signif:g} over the number of tests of that null. P-values "
+            f"are from the wild bootstrap. Where {FIRST_DRAWS} draws settle a step, they are those "
+            "of a gamma distribution fitted to them."
         )
         facts = [("Selected rank", str(self.rank))]
         return Summary("Cointegrating rank", facts, [table], [note, *self.notes], self.tests)
@@ -201,28 +199,40 @@ def search_ranks(
 
     `nulls` gives the null of a rank, to be tested against some wider ones.
     """
-    signif, reps = probability("signif", signif), count("reps", plan.reps, FIRST_DRAWS)
+    signif = probability("signif", signif)
+    fewest = max(FIRST_DRAWS, round(3 / signif) - 1)
+    reps = max(FEWEST_REPS, fewest) if plan.reps is None else plan.reps
+    reps = count(f"At signif={signif:g}, reps", reps, fewest)
     rng, rank, lines = np.random.default_rng(plan.rng), (0, 0), []
     most, unseen = sum(shape) - 1, replace(plan, progress=False)
     for _ in tracked(range(most), most, "Selecting the rank", plan.progress):
-        wider = [(rank[0] + 1, rank[1]), (rank[0], rank[1] + 1)] if any(rank) else [(1, 1)]
-        wider = [x for x in wider if x[0] <= shape[0] and x[1] <= shape[1]]
+        wider = _rivals(rank, shape)
         null, level = nulls(rank, wider), signif / len(wider)
         sample = null.completed(rng)
-        found = null.ratios([sample.plain(null.fit.equation)])[0]
+        found = null.ratios([sample])[0]
         draws = null.draws(sample, FIRST_DRAWS, rng, unseen)
-        if reps > FIRST_DRAWS and CLEAR[0] < _pvalues(found, draws).min() / level < CLEAR[1]:
+        pvalues = _gamma_pvalues(found, draws)
+        if reps > FIRST_DRAWS and CLEAR[0] < pvalues.min() / level < CLEAR[1]:
             draws = np.vstack([draws, null.draws(sample, reps - FIRST_DRAWS, rng, unseen)])
-        pvalues = _pvalues(found, draws)
+            pvalues = (1 + np.sum(draws >= found, axis=0)) / (1 + len(draws))
         lines += [[*rank, *x, *test, len(draws)] for x, *test in zip(wider, found, pvalues)]
         if pvalues.min() > level:
             break
-        # Far out in the tail, both p-values may be zero.
-        rank = wider[np.lexsort((-found / draws.mean(axis=0), pvalues))[0]]
+        # Far out in the tail, the p-values may be equal.
+        strongest = np.lexsort((-found / draws.mean(axis=0), pvalues))[0]
+        rank = wider[strongest] if any(rank) else (1, 1)
     return RankSelection(rank, np.array(lines), signif)
 
 
-def _pvalues(found: Array, draws: Array) -> Array:
+def _rivals(rank: Rank, shape: Rank) -> list[Rank]:
+    """One relation more. The first can hide among spurious ones where many together do not."""
+    if not any(rank):
+        return sorted({(1, 1), (1, shape[1]), (shape[0], 1)})
+    wider = [(rank[0] + 1, rank[1]), (rank[0], rank[1] + 1)]
+    return [x for x in wider if x[0] <= shape[0] and x[1] <= shape[1]]
+
+
+def _gamma_pvalues(found: Array, draws: Array) -> Array:
     """From gamma distributions with the draws' means and variances, which need few draws."""
     mean, variance = draws.mean(axis=0), draws.var(axis=0, ddof=1)
     return stats.gamma.sf(found, mean**2 / variance, scale=variance / mean)

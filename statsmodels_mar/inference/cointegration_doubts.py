@@ -8,20 +8,24 @@ from statsmodels_mar._util.arguments import listing, plural
 from statsmodels_mar._util.linalg import balance
 from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.inference.doubts import data_doubts, least_unit_root
-from statsmodels_mar.process.correction import best_pivots, correction_of, transient_radius
+from statsmodels_mar.process.correction import best_pivots, correction_of
 
 # A normalisation is weak if its rows hold less of the relations than this share of the best rows'.
 WEAK = 0.1
+# In T (1 - radius), the times that the slowest relation can return, for each common trend. Below
+# the first, beta is often wrong; below the second, the formulas' 95% intervals cover under 90%.
+FEWEST_RETURNS, RETURNS_FOR_FORMULAS = 1.0, 8.0
 
 
-def doubts(fit: Inferable) -> list[str]:
-    """All that an error-correction fit can be doubted for."""
-    found = [_roots(fit), *data_doubts(fit), *_weak_normalisations(fit), _short_sample(fit)]
+def doubts(fit: Inferable, radius: float) -> list[str]:
+    """All that an error-correction fit of this `transient_radius` can be doubted for."""
+    found = [_roots(fit, radius), _short_sample(fit, radius)]
+    found += [*data_doubts(fit), *_weak_normalisations(fit)]
     return [doubt for doubt in found if doubt is not None]
 
 
-def _roots(fit: Inferable) -> str | None:
-    radius, (rows, columns) = transient_radius(fit.equation), correction_of(fit.equation).rank
+def _roots(fit: Inferable, radius: float) -> str | None:
+    rows, columns = correction_of(fit.equation).rank
     trends = fit.n_series - rows * columns
     root = f"an eigenvalue has modulus {radius:.4f}"
     if trends:
@@ -40,10 +44,10 @@ def _roots(fit: Inferable) -> str | None:
 
 
 def _weak_normalisations(fit: Inferable) -> list[str]:
-    term, labels, found = correction_of(fit.equation), fit.dataset.labels, []
-    if not term.size:
-        return found
-    term = term.rescaled(*(1 / x for x in balance(fit.root / fit.scale)))
+    term, labels = correction_of(fit.equation), fit.dataset.labels
+    if not term.free_betas:
+        return []
+    found, term = [], term.rescaled(*(1 / x for x in balance(fit.root / fit.scale)))
     for axis, side in (("rows", term.rows), ("columns", term.columns)):
         span = np.linalg.qr(side.beta)[0]
         chosen, best = list(side.pivots), list(best_pivots(span))
@@ -56,5 +60,24 @@ def _weak_normalisations(fit: Inferable) -> list[str]:
     return found
 
 
-def _short_sample(fit: Inferable) -> str | None:
+def _short_sample(fit: Inferable, radius: float) -> str | None:
+    term, nobs = correction_of(fit.equation), fit.basis.nobs
+    if not term.free_betas or radius >= least_unit_root(fit):
+        return None
+    trends = fit.n_series - term.rank[0] * term.rank[1]
+    returns = nobs * (1 - radius) / trends
+    cause = (
+        f"{nobs} observations are few for {plural(trends, 'common trend')} and an eigenvalue of "
+        f"modulus {radius:.2f}"
+    )
+    if returns < FEWEST_RETURNS:
+        return (
+            f"{cause}: a combination of the trends can pass for a relation, so beta may be far "
+            "off and its intervals too narrow. Use fewer rows or columns, or more dates."
+        )
+    if fit.cov_type != "jackknife" and returns < RETURNS_FOR_FORMULAS:
+        return (
+            f'{cause}, so the "{fit.cov_type}" standard errors of beta are too small. Use '
+            'cov_type="jackknife".'
+        )
     return None

@@ -73,6 +73,7 @@ class MECM(MatrixModel):
 
     _tag = "MECM"
     _results_class = MECMResults
+    _searchable = ("rank",)
 
     lags = specification("lags", "The number of lagged differences.")
     rank = specification("rank", "The ranks of the rows and the columns; None if fit selects them.")
@@ -143,6 +144,9 @@ class MECM(MatrixModel):
         size = len(sample.arrays) * self._dataset.labels.size
         require_memory(self._title, 12 * size**2, "Use fewer series or lags.")
 
+    def _grid_values(self, name: str, values: object) -> list[Any]:
+        raise ValueError("Information criteria pick too high a rank. Use select_rank() for it.")
+
     def _ranked(self, rank: Rank) -> MECM:
         model = self._candidate({"rank": rank})
         model._hold_back, model._is_candidate = self._hold_back, self._is_candidate
@@ -196,8 +200,8 @@ class MECM(MatrixModel):
         pivots = tuple(self._dataset.labels.select(axis, keys).tolist())
         if not len(set(pivots)) == len(pivots) == rank:
             raise ValueError(
-                f"normalize_{axis} must name one of the {axis} for each of their "
-                f"{plural(rank, 'relation')} at rank {self.rank}, and none twice; got {keys!r}."
+                f"normalize_{axis} must name {plural(rank, f'different {axis[:-1]}')} at rank "
+                f"{self.rank}, one for each of their relations; got {keys!r}."
             )
         return Side(rank, pivots)
 
@@ -205,22 +209,24 @@ class MECM(MatrixModel):
         self,
         signif: float = 0.05,
         *,
-        reps: int = 199,
+        reps: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = 1,
         progress: bool | None = None,
     ) -> RankSelection:
         """Find the ranks by likelihood-ratio tests, whatever `rank` the model has.
 
-        From (0, 0), each pair is tested against one more relation between the rows and one more
-        between the columns. The search follows the stronger rejection, and stops without one.
+        It goes from (0, 0) to (1, 1) if a test against that, or against one relation within each
+        column or each row, rejects. Each further pair is tested against one more relation between
+        the rows and one more between the columns. The search follows the stronger rejection.
 
         Parameters
         ----------
         signif : float
-            The level of each step, which its two tests share.
-        reps : int
-            The number of wild bootstrap draws. A step that is clear after 25 stops there.
+            The level of each step, which its tests share.
+        reps : int, optional
+            The number of wild bootstrap draws: 199, or more if the level needs them. A step that
+            is clear after 25 stops there.
         rng : int or Generator, optional
             The seed.
         n_jobs : int, optional

@@ -71,6 +71,11 @@ class Correction(Term):
         return len(self.rows.pivots), len(self.columns.pivots)
 
     @property
+    def free_betas(self) -> int:
+        """How many entries of the betas are estimated."""
+        return int(np.sum(~self.rows.fixed) + np.sum(~self.columns.fixed))
+
+    @property
     def values(self) -> list[Array]:
         return [self.rows.alpha, self.rows.beta, self.columns.alpha, self.columns.beta]
 

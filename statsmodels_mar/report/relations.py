@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Longer equations are broken into lines.
-WIDTH = 100
+WIDTH = 80
 
 
 def _signed(terms: Iterable[tuple[float, str]]) -> str:
@@ -52,8 +52,11 @@ def equations(term: Correction, equilibrium: Array, labels: Labels) -> list[str]
 
 def equation_table(texts: Sequence[str]) -> Table:
     """One equation to a line, or to several."""
-    lines = [x for text in texts for x in textwrap.wrap(text, WIDTH, subsequent_indent="    ")]
-    return Table("", ["Long-run relations"], [[line] for line in lines])
+    rows = []
+    for left, _, right in (text.rpartition(" = ") for text in texts):
+        *first, last = textwrap.wrap(f"{left} =", WIDTH, subsequent_indent="    ")
+        rows += [*([line, ""] for line in first), [last, right]]
+    return Table("", ["Long-run relations", ""], rows, gap=1)
 
 
 def error_grid(errors: Panel, rows: object, columns: object, look: Look) -> Figure:

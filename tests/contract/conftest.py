@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from statsmodels_mar import MAR, MARMA, SIGMAR, PooledMAR, ReducedRankVAR
+from statsmodels_mar import MAR, MARMA, MECM, SIGMAR, PooledMAR, ReducedRankVAR
 from tests.support import network, panel
 
 
@@ -14,6 +14,12 @@ def _shape(y):
     if isinstance(y, pd.DataFrame):
         return len(y.columns.unique(0)), len(y.columns.unique(-1)) if y.columns.nlevels > 1 else 1
     return (*np.shape(y), 1, 1)[1:3]
+
+
+def _with_common_trends(shape, diff, **options):
+    """MECM takes no diff. Each row that it would leave alone is a relation within each column."""
+    rows = list(diff.values()).count(0) if isinstance(diff, dict) else 0
+    return {"lags": int(not rows), "rank": (rows, shape[1] if rows else 0)} | options
 
 
 @dataclass(frozen=True)
@@ -27,9 +33,13 @@ class Family:
             "MARMA": {"order": (1, 1)},
             "SIGMAR": {"weights": network(n) if n > 2 else None},
             "ReducedRankVAR": {"rank": min(3, m * n)},
+            # At full rank it is stationary, like the data; the invariants have common trends.
+            "MECM": {"lags": 0, "rank": (m, n)},
         }.get(self.name, {})
 
     def model(self, y, **options):
+        if self.name == "MECM" and "diff" in options:
+            options = _with_common_trends(_shape(y), **options)
         return self.cls(y, **self.arguments(_shape(y)) | options)
 
     def fit(self, y, **options):
@@ -42,7 +52,9 @@ class Family:
         return self.model(y, **options).fit(**quick)
 
 
-FAMILIES = [Family(cls.__name__, cls) for cls in (MAR, MARMA, SIGMAR, ReducedRankVAR, PooledMAR)]
+FAMILIES = [
+    Family(cls.__name__, cls) for cls in (MAR, MARMA, SIGMAR, ReducedRankVAR, PooledMAR, MECM)
+]
 
 
 @pytest.fixture(params=FAMILIES, ids=lambda family: family.name, scope="session")

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar import MAR, MARMA, SIGMAR, PooledMAR, ReducedRankVAR
+from statsmodels_mar import MAR, MARMA, MECM, SIGMAR, PooledMAR, ReducedRankVAR
 from tests.support import COLUMNS, ROWS, network, quiet
 
 NOBS, STEPS, M, N = 160, 3, 2, 4
@@ -64,6 +64,7 @@ class Way:
 
 STACKED = frozenset({"absent", "column_exog", "dated"})
 CHAINED = frozenset({"holes", "absent", "drop"})
+LEVELS = frozenset({"diff", "diff_by_row", "seasonal_diff", "absent"})
 WAYS = [
     Way("MAR", MAR),
     Way("MAR-ls", MAR, arguments={"method": "ls"}, unit_free=False),
@@ -77,6 +78,7 @@ WAYS = [
     Way("SIGMAR-qmle", SIGMAR, arguments={"method": "qmle"}, refuses=STACKED, unit_free=False),
     Way("SIGMAR-bc", SIGMAR, arguments={"method": "bc"}, refuses=STACKED, unit_free=False),
     Way("ReducedRankVAR", ReducedRankVAR, structure={"rank": 4}, refuses=frozenset({"absent"})),
+    Way("MECM", MECM, structure={"rank": (1, N)}, refuses=LEVELS),
     Way("PooledMAR", PooledMAR),
     Way("PooledMAR-regularized", PooledMAR, "fit_regularized", refuses=frozenset({"lags"})),
 ]
@@ -140,6 +142,8 @@ class Case:
         rows = {"diff": [0, 1], "diff_by_row": [0]}
         for row in (row for option in options for row in rows.get(option, [])):
             x[:, row] = x[:, row].cumsum(axis=0)
+        if way.cls is MECM:
+            x += 0.3 * x[:, :1].cumsum(axis=0)
         levels = np.array([[5.0, 6, 4, 7], [-20, -23, -19, -18]])
         x = (x + levels) * np.array([1.0, 3.0])[:, None] * np.array([1.0, 1.3, 0.8, 1.1])
         y = pd.DataFrame(x[:NOBS].reshape(NOBS, -1), DATES[:NOBS], HEADER)

@@ -28,7 +28,7 @@ def test_jackknife_agrees_with_the_sandwich_on_a_long_sample(family):
     auto, jackknife = model.fit(), model.fit(cov_type="jackknife")
     assert auto.cov_type == "sandwich" and not auto.use_t and jackknife.use_t
     # Each ratio has a standard deviation of 1 / sqrt(2 * 29) = 0.13.
-    assert 0.85 < np.median(jackknife.bse / auto.bse) < 1.15
+    assert 0.85 < (jackknife.bse / auto.bse).median() < 1.15
     name = jackknife.params.index[1]
     assert_allclose(jackknife.pvalues, 2 * stats.t.sf(jackknife.tvalues.abs(), 29))
     assert_allclose(jackknife.conf_int()[1] - auto.params, stats.t.ppf(0.975, 29) * jackknife.bse)
@@ -149,7 +149,8 @@ def test_a_dummy_for_one_date_has_the_errors_variance(family, y, cov_type):
 
 def test_a_root_that_cannot_be_told_from_one_warns(family):
     x = MatrixProcess(0.999 * np.eye(2), np.eye(3)).simulate(160, rng=1, burn=0)
-    with quiet(), pytest.warns(UserWarning, match="unit root.*diff=1|not stable.*diff=1"):
+    advice = "select_rank" if family.name == "MECM" else "(unit root|not stable).*diff=1.*MECM"
+    with quiet(), pytest.warns(UserWarning, match=advice):
         family.fit(frame(x))
 
 

@@ -208,7 +208,7 @@ def test_terms_test_their_own_coefficients(family, y, oil):
     assert table.loc["exog.oil", "pvalue"] < 1e-10 and table.loc["exog.gas", "pvalue"] > 0.01
     assert table.loc["exog", "df_constraint"] == 12
     for name in res.matrix_names:
-        untested = name.split(".")[0] in ("A", "Theta", "S", "Phi")
+        untested = name.startswith(("A.", "Theta.", "S.", "Phi.", "alpha_", "beta_"))
         if family.name == "PooledMAR":
             untested = False
         assert (name not in table.index) == untested == (f"{name} has no test" in str(tests))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_equal
 from pandas.testing import assert_frame_equal
 from scipy import stats
 from statsmodels.iolib.summary2 import summary_col
@@ -21,6 +21,8 @@ def reduced_form(res, params):
         multiplier = np.linalg.inv(np.eye(6) - np.kron(network(3), x["C"]))
     if "Phi.L1" in x:
         ar = x["Phi.L1"]
+    elif "beta_row" in x:
+        ar = np.eye(6) + np.kron(*(x[f"alpha_{k}"] @ x[f"beta_{k}"].T for k in ("col", "row")))
     elif "M.L1" in x:
         ar = np.kron(np.eye(3), x["A.L1"]) + np.kron(np.full((3, 3), 1 / 3), x["M.L1"])
     else:
@@ -57,12 +59,13 @@ def test_parameters_are_the_matrices_row_by_row(res):
                     names.append(key := f"{name}[{row},{column}]")
                     assert res.params[key] == value
                     for stat in ("bse", "tvalues", "pvalues"):
-                        assert getattr(res, stat)[key] == res.matrix(name, stat).loc[row, column]
+                        assert_equal(getattr(res, stat)[key], res.matrix(name, stat)[column][row])
     assert names == list(res.params.index)
 
 
 def test_shorthands_and_normalisation(family, res):
-    present = {"SIGMAR": "ABCS", "ReducedRankVAR": "", "PooledMAR": "A"}.get(family.name, "AB")
+    present = {"SIGMAR": "ABCS", "ReducedRankVAR": "", "PooledMAR": "A", "MECM": ""}
+    present = present.get(family.name, "AB")
     for letter in "ABCS":
         if letter in present:
             assert_frame_equal(getattr(res, letter), res.matrix(letter + ".L1" * (letter != "C")))
@@ -78,7 +81,10 @@ def test_inference(by_formula):
     res = by_formula
     cov, (first, second) = res.cov_params(), res.params.index[1:3]
     assert_allclose(np.sqrt(np.diag(cov)), res.bse)
-    assert_allclose(res.pvalues, 2 * stats.norm.sf(np.abs(res.params / res.bse)))
+    assert_allclose(
+        res.pvalues,
+        2 * stats.norm.sf(np.abs(res.params / res.bse[res.bse > 0].reindex_like(res.bse))),
+    )
     assert_allclose(res.conf_int(0.1)[1], res.params + stats.norm.ppf(0.95) * res.bse)
     assert_allclose(res.t_test(f"{first} = 0").pvalue, res.pvalues[first])
     block, values = res.cov_params(column=[first, second]), res.params[[first, second]]
@@ -114,7 +120,7 @@ def test_coefs_bse_is_the_delta_method(res):
 def test_likelihood_and_criteria(family, by_formula):
     res = by_formula
     resid, extra = vec(res.resid), 8
-    if family.name in ("MAR", "MARMA"):
+    if family.name in ("MAR", "MARMA", "MECM"):
         sigma = np.kron(res.sigma_col, res.sigma_row)
         assert_allclose(np.linalg.norm(res.sigma_row), 1)
     else:
@@ -133,7 +139,7 @@ def test_likelihood_and_criteria(family, by_formula):
         blocks = np.asarray(res.sigma_u).reshape(3, 2, 3, 2)
         shared, own = (np.einsum("ab,aibj->ij", p, blocks) for p in (mean, np.eye(3) - mean))
         sigma, extra = np.kron(mean, shared) + np.kron(np.eye(3) - mean, own / 2), 6
-    counts = {"MAR": 12, "MARMA": 24, "ReducedRankVAR": 27, "PooledMAR": 8}
+    counts = {"MAR": 12, "MARMA": 24, "ReducedRankVAR": 27, "PooledMAR": 8, "MECM": 12}
     free = counts.get(family.name, len(res.params) - 7)
     assert res.df_model == free + 6 == np.linalg.matrix_rank(res.cov_params(), tol=1e-11)
     assert_allclose(res.llf, stats.multivariate_normal(cov=sigma).logpdf(resid).sum())
@@ -204,7 +210,9 @@ def test_responses_and_moments(res):
         assert_allclose(irf.irfs, psi[:5] @ impact, atol=1e-12)
         assert_allclose(irf.cum_effects[-1], psi[:5].sum(axis=0) @ impact, atol=1e-12)
         assert_allclose(vec(irf.response(("CPI", "JPN"))), irf.irfs[:, :, 3], atol=1e-12)
-    assert_allclose(res.long_run_effects(), psi.sum(axis=0), atol=1e-10)
+    # MECM accumulates the responses of the changes, which gives those of the levels.
+    lasting = psi[-1] if "beta_row" in res.matrix_names else psi.sum(axis=0)
+    assert_allclose(res.long_run_effects(), lasting, atol=1e-10)
     expected = [sum(a @ sigma @ b.T for a, b in zip(psi[lag:], psi)) for lag in range(3)]
     assert_allclose(res.acf(2), expected, atol=1e-10)
     assert_allclose(np.diag(res.acorr(0)[0]), 1)

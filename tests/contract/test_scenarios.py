@@ -120,6 +120,8 @@ def test_impute_changes_nothing_on_complete_data(family, res, y):
 
 
 def test_differences_by_row(family, y):
+    if family.name == "MECM":
+        pytest.skip("the model takes no differences")
     levels = y.copy()
     levels["GDP"] = y["GDP"].cumsum()
     levels["CPI"] = y["CPI"].groupby(y.index.quarter).cumsum()

@@ -61,7 +61,7 @@ def test_the_baseline_is_the_path_without_shocks(family, y, oil, diff):
     res = family.fit(y, exog=oil.iloc[:200], exclude=["1990Q1"], **options)
     equation = res._fit.unscaled
     drive = vec(equation.drive(np.column_stack([np.ones(200), oil.iloc[:200]])))
-    expected = without_shocks(res, vec(y), diff, drive)
+    expected = without_shocks(res, vec(y), (0, 0) if family.name == "MECM" else diff, drive)
     histories = [res.identify(**ORDER).history(by) for by in ("row", "column", "cell")]
     for history in [*histories, res.identify(signs=SIGNS, draws=20, rng=0).history()]:
         for at, cell in enumerate(res.series):
@@ -104,7 +104,7 @@ def test_every_draw_meets_every_sign(res):
 
 @whatever_the_sample
 def test_holes_and_absent_series(family):
-    if family.name in ("MARMA", "ReducedRankVAR"):
+    if family.name in ("MARMA", "ReducedRankVAR", "MECM"):
         pytest.skip("the model refuses an absent series")
     y = with_holes(panel(nobs=80), 0.03, keep=2)
     y["CPI", "JPN"] = np.nan

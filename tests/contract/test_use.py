@@ -60,6 +60,8 @@ def test_deterministic_terms_equal_their_regressors(family, y):
 
 
 def test_differences_come_back_in_levels(family, y):
+    if family.name == "MECM":
+        pytest.skip("the model takes no differences")
     levels = y.cumsum().groupby(y.index.quarter).cumsum()
     res = family.fit(levels, diff=1, seasonal_diff=1, trend="ct")
     plain = family.fit(levels.diff().diff(4), trend="ct")
@@ -139,9 +141,10 @@ def test_formula(family, y, oil):
 
 def test_select_order_uses_a_common_sample(family, y):
     with quiet():
-        chosen = family.model(y).select_order(2)
+        # The lags of MECM are those of the differences.
+        chosen = family.model(y).select_order(1 if family.name == "MECM" else 2)
         short = family.model(y.iloc[:24]).select_order()
-    key = {"MARMA": (1, 1), "ReducedRankVAR": (1, 3)}.get(family.name, 1)
+    key = {"MARMA": (1, 1), "ReducedRankVAR": (1, 3), "MECM": 0}.get(family.name, 1)
     assert chosen.nobs == 198 and np.isfinite(short.ics).all(axis=None)
     assert_allclose(chosen.ics.loc[key, "bic"], family.fit(y.iloc[1:]).bic)
     assert chosen.selected_orders["bic"] == chosen.ics["bic"].idxmin()

@@ -103,9 +103,10 @@ def test_extreme_units(family, res, y):
 
 def test_trending_levels_warn(family, y):
     levels = y + np.outer(1.04 ** np.arange(200), np.arange(1, 7))
-    with quiet(), pytest.warns(EstimationWarning, match="not stable.*diff=1"):
+    message = "explosive.*select_rank" if family.name == "MECM" else "not stable.*diff=1.*MECM"
+    with quiet(), pytest.warns(EstimationWarning, match=message):
         # Fits this far from the data can use up any number of iterations.
-        options = {"maxiter": 200} if family.name in ("MAR", "SIGMAR") else {}
+        options = {"maxiter": 200} if family.name in ("MAR", "SIGMAR", "MECM") else {}
         assert not family.model(levels).fit(**options).is_stable()
 
 
@@ -114,7 +115,8 @@ def test_thin_matrices(family, shape):
     y = panel(shape)
     res = family.fit(y)
     assert res.forecast(2).shape == res.simulate(2, rng=0).shape == (2, y.shape[1])
-    assert ("(fixed)" in str(res.summary())) == (shape[0] == 1 and "B.L1" in res.matrix_names)
+    fixed = family.name == "MECM" or (shape[0] == 1 and "B.L1" in res.matrix_names)
+    assert ("(fixed)" in str(res.summary())) == fixed
     with pytest.raises(ValueError, match="no meaning"):
         res.test_separable()
     if shape == (1, 1) and family.name != "MARMA":
@@ -143,7 +145,7 @@ def test_fewer_observations_than_series(family):
         res.irf(2, "cholesky")
     with pytest.raises(ValueError, match="singular.*series_tests"):
         res.test_whiteness(2)
-    if family.name == "PooledMAR":
+    if family.name in ("PooledMAR", "MECM"):
         return
     refused = {
         "MAR": {"method": "proj"},

@@ -14,6 +14,7 @@ import pandas as pd
 from statsmodels_mar import (
     MAR,
     MARMA,
+    MECM,
     SIGMAR,
     AutoMAR,
     MatrixProcess,
@@ -42,6 +43,7 @@ def observe(name, x):
         "spillover": lambda: [x.table, x.net, x.summary().to_frame()["share"]],
         "test": lambda: [x.test_statistic, x.pvalue, len(x.summary().to_frame())],
         "selection": lambda: [x.ics, x.summary().to_frame()],
+        "ranks": lambda: [x.rank, x.tests["pvalue"], x.summary().to_frame()["test_statistic"]],
         "summary": lambda: [x.to_frame()["coef"], "A.L1" in x.as_text(), "A.L1" in x.as_latex()],
         "unrestricted": lambda: [x.coefs, x.sigma2_bse],
         "shocks": lambda: [x.irf(2).irfs, x.fevd(2).decomp],
@@ -113,6 +115,7 @@ def objects():
         "test": res.test_normality(reps=9, rng=0),
         "test-rank": ReducedRankVAR(y["GDP"], rank=1).fit().test_rank(reps=9, rng=0),
         "selection": MAR(y).select_order(2),
+        "ranks": MECM(y["GDP"]).select_rank(reps=59, rng=0),
         "summary": res.summary(),
         "unrestricted": SIGMAR(y, network(3)).fit("qmle").unrestricted,
         "model": MAR(y, 2),

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from statsmodels_mar import MAR, MARIMA, MARMA, SIGMAR, PooledMAR, ReducedRankVAR
+from statsmodels_mar import MAR, MARIMA, MARMA, MECM, SIGMAR, PooledMAR, ReducedRankVAR
 from statsmodels_mar._storage import FORMAT_VERSION
-from tests.support import network, panel
+from tests.cointegrated import Truth
+from tests.support import frame, network, panel
 
 SAVED = Path(__file__).with_name("saved")
 
@@ -36,6 +37,8 @@ def observe(res):
         numbers["bse"] = res.bse
     if hasattr(type(res), "canonical_correlations"):
         numbers["canonical"] = res.canonical_correlations
+    if hasattr(type(res), "relations"):
+        numbers["lasting"] = res.long_run_effects()
     if getattr(res.model, "sparse", False):
         numbers["path"] = res.penalty_path
     texts = [*res.params.index, *map(str, forecast.predicted_mean.index), type(res).__name__]
@@ -60,7 +63,9 @@ def fits():
     impute, levels = {"missing": "impute"}, np.array([0, 5, 20] * 2)
     jackknifed = MAR(y, column_exog=tax).fit(cov_type="jackknife")
     assert jackknifed.bse.notna().all()
+    related = frame(Truth.of((2, 3), (1, 2)).simulate(80))
     stripped = {
+        "mecm-without-data": MECM(related, 2, rank=(1, 3), trend="ct").fit(),
         "pooled-regularized-without-data": PooledMAR(holed, **impute).fit_regularized(),
         "mar-absent-without-data": MAR(absent, **impute).fit(),
         "marma-without-data": MARMA(y, (0, 1)).fit(cov_type="jackknife"),
@@ -69,6 +74,7 @@ def fits():
     for res in stripped.values():
         res.remove_data()
     return stripped | {
+        "mecm": MECM(related, rank=(1, 2), trend="ci").fit("HC0", normalize_rows="CPI"),
         "mar-proj": MAR(y, terms=2).fit("proj", "nonrobust"),
         "mar-logs": MAR(np.exp(y / 10), transform={"GDP": "log", "CPI": "sqrt"}).fit(),
         "sigmar-factors": SIGMAR(y, network(3)).fit(error_cov="factors"),

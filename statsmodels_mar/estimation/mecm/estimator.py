@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, panels, solve_pd
+from statsmodels_mar._util.linalg import Array, panels
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.column_effects import Alternation
 from statsmodels_mar.estimation.error_covariance import Separable, separable
@@ -122,8 +122,13 @@ class MECMEstimator(Estimator):
         states, null = search(self.sides, [np.tile(first, (len(samples), 1))])
         found = []
         for other in wider:
-            # Without relations, the null says nothing of where to look for one.
-            starts = [states] if self.sides[0].rank else relation_starts(problems, other.sides)
+            if self.sides[0].rank:
+                starts = [states]
+            elif other.sides[0].rank == other.sides[1].rank == 1:
+                # Without relations, the null says nothing of where to look for one.
+                starts = relation_starts(problems, other.sides)
+            else:
+                starts = [np.tile(blank_factors(problems).pack(), (len(samples), 1))]
             found.append(search(other.sides, starts)[1])
         with np.errstate(invalid="ignore"):
             return samples[0].target.size * (null - np.array(found)).T
@@ -174,13 +179,13 @@ class _Uncentred(Alternation):
     """Regressors by column cannot be centred where the constant is not free to take their mean."""
 
     def fit(self, estimator: Estimator, sample: Sample, start: Equation | None) -> Estimate:
-        effects = np.zeros((sample.shape[0], np.shape(sample.by_column)[1]))
+        effects = np.zeros((sample.shape[0], np.asarray(sample.by_column).shape[1]))
         first = estimator.fit(replace(sample, by_column=None), start)
         return self.refit(estimator, sample, first.with_effects(effects))
 
     def refit(self, estimator: Estimator, sample: Sample, estimate: Estimate) -> Estimate:
         found = self._settled(estimator, sample, estimate)
-        return replace(found, df=found.df + np.size(found.equation.column_effects))
+        return replace(found, df=found.df + np.asarray(found.equation.column_effects).size)
 
 
 def changes(left: Array, right: Array) -> list[Change]:
@@ -197,7 +202,7 @@ def _batches(samples: Sequence[Sample]) -> list[Sequence[Sample]]:
 def _state(equation: Equation, estimate: Estimate | None, problems: Problems) -> Array:
     """An equation as a start, with the error covariance of any estimate."""
     rows, columns = (1 / x for x in problems.units)
-    scaled = equation.rescaled(rows, columns)
+    scaled = replace(equation, column_effects=None).rescaled(rows, columns)
     pair, rest = correction_of(scaled).pair, as_factors(scaled)
     left, right = np.r_[pair.left[None], rest.left], np.r_[pair.right[None], rest.right]
     if estimate is None or not isinstance(estimate.errors, Separable):
@@ -225,7 +230,7 @@ def _confined(equation: Equation, sample: Sample, errors: Separable) -> tuple[Eq
     """The equation with the best constant of the form alpha_row mu alpha_col', and that mu."""
     term, free = correction_of(equation), equation.deterministic
     readers = [
-        solve_pd(alpha.T @ weight @ alpha, alpha.T @ weight)
+        np.linalg.solve(alpha.T @ weight @ alpha, alpha.T @ weight)
         for alpha, weight in zip((term.rows.alpha, term.columns.alpha), errors.precisions)
     ]
     mu = readers[0] @ free[0] @ readers[1].T

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from statsmodels_mar._util.linalg import Array, Shape, cholesky, correlation, flat, transposed
+from statsmodels_mar._util.memory import has_room
 from statsmodels_mar._util.packing import pack, unpack
 from statsmodels_mar.estimation import kronecker
 from statsmodels_mar.estimation.error_covariance import Separable
@@ -29,6 +30,12 @@ class MECMInference(Inference):
 
     def limits_rank(self, shape: Shape) -> bool:
         return True
+
+    def formula_fits(self, equation: Equation) -> bool:
+        """Where beta is estimated, the formula needs far longer samples than the gauge tells."""
+        return not correction_of(equation).free_betas and has_room(
+            sandwich.sandwich_floats(equation)
+        )
 
     def tied_constants(self, equation: Equation) -> int:
         (m, n), (rows, columns) = equation.shape, correction_of(equation).rank

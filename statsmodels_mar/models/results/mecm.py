@@ -275,7 +275,7 @@ class MECMResults(MatrixResults):
         return transient_radius(self._fit.equation)
 
     def _doubts(self) -> list[str]:
-        return doubts(self._fit)
+        return doubts(self._fit, self._radius)
 
     def _facts(self) -> list[tuple[str, str]]:
         own = {
