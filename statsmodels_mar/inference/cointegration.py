@@ -16,11 +16,13 @@ from statsmodels_mar._util.arguments import count, listing, plural, probability
 from statsmodels_mar._util.linalg import Array, dependent_set
 from statsmodels_mar._util.parallel import run_tasks
 from statsmodels_mar._util.progress import tracked
+from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.labels import Labels
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.fitted.bootstrap import Plan, TooFewDrawsError
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.fitted.forecaster import make_sample
+from statsmodels_mar.inference.cointegration_doubts import rank_doubt
 from statsmodels_mar.inference.hypothesis import FEWEST_REPS, HypothesisTest, conclude, null_draws
 from statsmodels_mar.report.summary import Summary
 from statsmodels_mar.report.table import Table, number
@@ -221,7 +223,9 @@ def search_ranks(
         # Far out in the tail, the p-values may be equal.
         strongest = np.lexsort((-found / draws.mean(axis=0), pvalues))[0]
         rank = wider[strongest] if any(rank) else (1, 1)
-    return RankSelection(rank, np.array(lines), signif)
+    if doubt := rank_doubt(null.fit):
+        warn(doubt)
+    return RankSelection(rank, np.array(lines), signif, (doubt,) if doubt else ())
 
 
 def _rivals(rank: Rank, shape: Rank) -> list[Rank]:

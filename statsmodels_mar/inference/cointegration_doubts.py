@@ -15,6 +15,9 @@ WEAK = 0.1
 # In T (1 - radius), the times that the slowest relation can return, for each common trend. Below
 # the first, beta is often wrong; below the second, the formulas' 95% intervals cover under 90%.
 FEWEST_RETURNS, RETURNS_FOR_FORMULAS = 1.0, 8.0
+# With more parameters for each observed value, 5% tests reject over 10% of true nulls.
+CROWDED = 0.11
+FEWEST_FOR_RANKS = 80
 
 
 def doubts(fit: Inferable, radius: float) -> list[str]:
@@ -24,14 +27,47 @@ def doubts(fit: Inferable, radius: float) -> list[str]:
     return [doubt for doubt in found if doubt is not None]
 
 
-def _roots(fit: Inferable, radius: float) -> str | None:
+def size_doubt(fit: Inferable, radius: float) -> str | None:
+    """Why even the bootstrap may not hold the level of a test on beta or alpha."""
+    returning = radius < least_unit_root(fit) and _returns(fit, radius) >= FEWEST_RETURNS
+    if returning and not _crowded(fit):
+        return None
+    return (
+        f"{fit.basis.nobs} observations say too little about these relations, so the test may "
+        "reject far too often. Use fewer rows or columns, or more dates."
+    )
+
+
+def rank_doubt(fit: Inferable) -> str | None:
+    """Why a search for the ranks that ended at this null may have gone wrong."""
+    if fit.basis.nobs >= FEWEST_FOR_RANKS and not _crowded(fit):
+        return None
+    return (
+        f"{fit.basis.nobs} observations of {fit.n_series} series are too few to tell the ranks: "
+        "the tests often miss relations. Use more dates, or take the rank from theory."
+    )
+
+
+def _crowded(fit: Inferable) -> bool:
+    return fit.basis.gauge is not None and fit.basis.gauge.crowding > CROWDED
+
+
+def _trends(fit: Inferable) -> int:
     rows, columns = correction_of(fit.equation).rank
-    trends = fit.n_series - rows * columns
+    return fit.n_series - rows * columns
+
+
+def _returns(fit: Inferable, radius: float) -> float:
+    return fit.basis.nobs * (1 - radius) / max(1, _trends(fit))
+
+
+def _roots(fit: Inferable, radius: float) -> str | None:
+    trends = _trends(fit)
     root = f"an eigenvalue has modulus {radius:.4f}"
     if trends:
         root = f"beside the {plural(trends, 'unit root')} of its rank, {root}"
     advice = "If a row's changes trend themselves, as those of prices can, model those changes."
-    if rows:
+    if trends < fit.n_series:
         advice = f"The rank may be too high; see select_rank(). {advice}"
     if radius >= 1:
         return f"The estimate is explosive: {root}. Its inference is not valid. {advice}"
@@ -64,8 +100,7 @@ def _short_sample(fit: Inferable, radius: float) -> str | None:
     term, nobs = correction_of(fit.equation), fit.basis.nobs
     if not term.free_betas or radius >= least_unit_root(fit):
         return None
-    trends = fit.n_series - term.rank[0] * term.rank[1]
-    returns = nobs * (1 - radius) / trends
+    trends, returns = _trends(fit), _returns(fit, radius)
     cause = (
         f"{nobs} observations are few for {plural(trends, 'common trend')} and an eigenvalue of "
         f"modulus {radius:.2f}"

@@ -38,7 +38,8 @@ class Family:
         }.get(self.name, {})
 
     def model(self, y, **options):
-        if self.name == "MECM" and "diff" in options:
+        diff = options.get("diff")
+        if self.name == "MECM" and (diff == 1 or isinstance(diff, dict)):
             options = _with_common_trends(_shape(y), **options)
         return self.cls(y, **self.arguments(_shape(y)) | options)
 
@@ -55,6 +56,13 @@ class Family:
 FAMILIES = [
     Family(cls.__name__, cls) for cls in (MAR, MARMA, SIGMAR, ReducedRankVAR, PooledMAR, MECM)
 ]
+
+
+def pytest_itemcollected(item):
+    # By default, MECM's own tests and the members of its results do.
+    family = item.callspec.params.get("family") if hasattr(item, "callspec") else None
+    if family is not None and family.name == "MECM" and item.path.stem != "test_results":
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(params=FAMILIES, ids=lambda family: family.name, scope="session")

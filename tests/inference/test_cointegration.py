@@ -37,6 +37,7 @@ def test_select_rank_finds_the_truth_and_fit_uses_it():
     assert loaded.rank == (1, 2) and str(loaded.summary()) == str(found.summary())
 
 
+@pytest.mark.slow
 def test_one_column_gives_johansens_statistics_and_critical_value():
     x = Truth.of((3, 1), (0, 0)).simulate(300, 1)[..., 0]
     model = MECM(x, trend="n")
@@ -68,9 +69,10 @@ def test_many_weak_relations_are_found_where_one_is_not():
     assert found.tests["pvalue"][0] > 0.05 and found.rank[1] > 5
 
 
-def test_progress_is_shown(capsys):
+def test_progress_is_shown_and_a_short_search_warns(capsys):
     pytest.importorskip("tqdm")
-    MECM(Y["GDP"].iloc[:60]).select_rank(reps=59, rng=0, progress=True)
+    with pytest.warns(UserWarning, match="too few to tell the ranks"):
+        MECM(Y["GDP"].iloc[:60]).select_rank(reps=59, rng=0, progress=True)
     assert "Selecting the rank" in capsys.readouterr().err
 
 
@@ -123,6 +125,14 @@ def test_a_null_may_take_any_form_and_is_in_the_datas_units(res):
     assert_allclose(found, res.test_beta(SPREAD, **options).test_statistic, atol=1e-6)
 
 
+def test_a_short_sample_warns():
+    with quiet():
+        res = MECM(Truth.of((3, 6), (1, 6)).simulate(50), rank=(1, 6)).fit()
+    with pytest.warns(UserWarning, match="may reject far too often"):
+        assert "far too often" in res.test_alpha(2, reps=2, rng=0).notes[-1]
+
+
+@pytest.mark.slow
 def test_causality_has_one_restriction_for_each_term(res):
     assert res.test_causality("CPI", "GDP", reps=19, rng=0).df == 2
     assert res.test_causality("CPI", "GDP", reps=19, rng=0).pvalue > 0.05

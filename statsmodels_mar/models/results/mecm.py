@@ -22,7 +22,7 @@ from statsmodels_mar.estimation.mecm.sweeps import Side
 from statsmodels_mar.fitted.bootstrap import Plan
 from statsmodels_mar.fitted.fit import with_sample
 from statsmodels_mar.inference.cointegration import checked_span, restriction_test
-from statsmodels_mar.inference.cointegration_doubts import doubts
+from statsmodels_mar.inference.cointegration_doubts import doubts, size_doubt
 from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.models.results import MatrixResults
 from statsmodels_mar.process.correction import (
@@ -235,7 +235,11 @@ class MECMResults(MatrixResults):
                 "rank may be too high; see select_rank()."
             )
         h0 = ", and ".join(claims)
-        return restriction_test(title, h0, max(statistic, 0), df, null, signif, plan)
+        test = restriction_test(title, h0, max(statistic, 0), df, null, signif, plan)
+        if doubt := size_doubt(fit, self._radius):
+            warn(doubt)
+            return replace(test, notes=(*test.notes, doubt))
+        return test
 
     def is_stable(self) -> bool:
         """Whether all `roots` lie outside the unit circle, which takes full rank.

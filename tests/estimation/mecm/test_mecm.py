@@ -126,6 +126,7 @@ def test_the_default_normalisation_avoids_a_row_outside_the_relation():
         MECM(y, rank=1).fit(normalize_rows="walk")
 
 
+@pytest.mark.slow
 def test_more_series_than_dates():
     truth = Truth.of((8, 9), (4, 5))
     with quiet():
@@ -254,7 +255,7 @@ def test_holes_are_filled_by_dense_least_squares(trend):
     options = {"rank": (1, 2), "trend": trend, "missing": "impute"}
     res = MECM(holed, **options).fit()
     assert res.converged and res.llf > MECM(Y, **options).fit().apply(holed).llf
-    white = np.linalg.inv(np.linalg.cholesky(np.kron(res.sigma_col, res.sigma_row)))
+    white = np.linalg.inv(np.linalg.cholesky(res._fit.noise.dense()))
     (first, second), const = res.coefs, res.matrix("const").to_numpy().ravel("F")
     gone = np.isnan(vec(holed))
 
@@ -265,8 +266,7 @@ def test_holes_are_filled_by_dense_least_squares(trend):
 
     zeros = np.zeros(gone.sum())
     best = np.linalg.lstsq(derivative(errors, zeros, 1.0), -errors(zeros), rcond=None)[0]
-    # Imputations use a mixture of this covariance and the sample's.
-    assert np.abs(vec(res.imputed)[gone] - best).mean() < 0.05
+    assert_allclose(vec(res.imputed)[gone], best, atol=1e-7)
 
 
 def test_a_forecast_round_in_logs(res):
