@@ -160,10 +160,11 @@ class Shocks:
         require_memory("These bands", 5 * path.size * rows, 'Use method="bootstrap".')
         errors = np.zeros(path.shape)
         errors[0] = impact
+        lags = range(max(fit.process.ar.order, fit.process.ma.order) + 1)
 
         def inputs(term: Term) -> Array:
-            shifted = np.roll(errors if term.on_errors else path, term.lag, axis=0)
-            shifted[: term.lag] = 0
+            x = errors if term.on_errors else path
+            shifted = term.input([np.pad(x, ((k, 0), (0, 0), (0, 0)))[: len(x)] for k in lags])
             # The impact is read off the residuals, so no coefficient changes it.
             shifted[0] = 0
             return shifted

@@ -112,6 +112,10 @@ class Inference:
         """Whether coefficient matrices are held below their full rank."""
         return False
 
+    def tied_constants(self, equation: Equation) -> int:
+        """How many restrictions tie the entries of the constant to the other coefficients."""
+        return 0
+
     def regressors_per_date(self, sample: Sample) -> int | None:
         """If the estimator is a linear regression, how many regressors use up each date."""
         return None

@@ -14,6 +14,12 @@ from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.process.terms import Dense, Pair, Term, free_pairs
 
 
+def _share(fit: Inferable, term: Term, lag: int) -> float:
+    """The weight of one lag in what a term acts on."""
+    lags = np.arange(max(fit.process.ar.order, fit.process.ma.order) + 1)
+    return float(term.input(list(1.0 * (lags == lag))))
+
+
 def _column_variances(fit: Inferable, lag: int, series: int) -> Array:
     """The variances, (m, n), of one column of a reduced-form autoregressive matrix."""
     m, n = fit.equation.shape
@@ -22,7 +28,7 @@ def _column_variances(fit: Inferable, lag: int, series: int) -> Array:
     def inputs(term: Term) -> Array:
         if not term.lag:
             return np.asarray(fit.process.ar.apply([0 * unit] * (lag - 1) + [unit]))
-        return unit if term.lag == lag and not term.on_errors else np.zeros_like(unit)
+        return np.zeros_like(unit) if term.on_errors else _share(fit, term, lag) * unit
 
     return Linearised(fit, partial(fit.tangent, inputs)).variances()
 
@@ -44,8 +50,8 @@ def sum_gradient(
         if not term.lag:
             now = fit.process.ar.apply([0 * units] * (lag - 1) + [units])
             gradient[span] = term.gradient(now / fit.scale, adjoint)
-        elif term.lag == lag and term.on_errors == on_errors:
-            gradient[span] = term.gradient(units / fit.scale, adjoint)
+        elif term.on_errors == on_errors and (share := _share(fit, term, lag)):
+            gradient[span] = share * term.gradient(units / fit.scale, adjoint)
     return gradient
 
 

@@ -134,7 +134,8 @@ class Inferable(Forecaster):
 
     @property
     def df_model(self) -> float:
-        return self.estimate.df + len(self.equation.deterministic) * self.n_series
+        fixed = len(self.equation.deterministic) * self.n_series
+        return self.estimate.df + fixed - self.inference.tied_constants(self.equation)
 
     def criterion(self, name: str) -> float:
         """AIC, BIC or HQIC as totals, counting the error covariance too."""

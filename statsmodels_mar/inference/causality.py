@@ -21,6 +21,7 @@ from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.inference import limits
 from statsmodels_mar.inference.hypothesis import HypothesisTest, conclude, null_draws
 from statsmodels_mar.inference.wald import hotelling, most_restrictions
+from statsmodels_mar.process.correction import Correction
 from statsmodels_mar.process.pooled import Pooled
 from statsmodels_mar.process.terms import free_pairs
 
@@ -62,7 +63,7 @@ def test_causality(
         source = _positions(labels, by, causing)
     if not source.size or np.intersect1d(to, source).size:
         raise ValueError(f"caused and causing must name different {by}s, at least one each.")
-    if not fit.equation.terms:
+    if not fit.equation.n_dynamic:
         raise ValueError("test_causality has no meaning for a model without lags.")
     restrictions = _restrictions(fit, by, to, source)
     # Without a formula, the jackknife serves for a few restrictions, and the bootstrap for more.
@@ -143,7 +144,7 @@ def _restrictions(fit: Inferable, by: str, to: Array, source: Array) -> list[Res
     m, n = fit.equation.shape
     cells = np.arange(m * n).reshape(n, m)
     groups = {"row": cells.T, "column": cells, "cell": cells.reshape(-1, 1)}[by]
-    pairs = free_pairs(fit.equation.terms)
+    pairs = free_pairs(part for term in fit.equation.terms for part in term.by_lag())
     scale = vec(np.outer(*balance(fit.root)))
     # Where all columns share their coefficients, a few columns' equations hold them all.
     pooled = any(isinstance(term, Pooled) for term in fit.equation.terms)
@@ -158,6 +159,10 @@ def _restrictions(fit: Inferable, by: str, to: Array, source: Array) -> list[Res
                 ]
                 continue
             terms = max(1, sum(pair.lag == lag and pair.on_errors == on_errors for pair in pairs))
+            if any(isinstance(term, Correction) for term in fit.equation.terms):
+                # The k-th term reaches to lag k, where it is alone once the later ones are zero.
+                reach = fit.unscaled.terms[lag - 1].by_lag()[0]
+                coef, terms = reach.dense(), int(fit.equation.terms[lag - 1].size > 0)
             left, right = nearest_kronecker(coef * scale / scale[:, None], (m, n), terms)
             patterns = right if by == "row" else left
             for i, k, pattern in product(groups[to], groups[source], patterns):

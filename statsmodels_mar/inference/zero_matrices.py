@@ -9,6 +9,7 @@ from scipy import linalg, stats
 
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.fitted.inferable import Inferable
+from statsmodels_mar.process.correction import Correction
 from statsmodels_mar.process.terms import Dense, Pair, free_pairs, network_pairs
 
 # Chiani (2014), Table 1: the shifted gamma law that stands in for Tracy and Widom's.
@@ -47,6 +48,8 @@ def zero_matrices(fit: Inferable) -> tuple[list[ZeroMatrix], dict[str, str]]:
         if isinstance(term, Pair) and term.right_name:
             reasons[term.name] = "the normalisation gives it norm 1, so it cannot be zero"
             tests.append(_right_factor(fit, at, term))
+        elif isinstance(term, Correction):
+            reasons |= {x.name: "that is a question of the rank" for x in term.matrices()}
         elif not isinstance(term, Dense):
             tests.append(ZeroMatrix(term.name, entries))
         elif term.support is not None:
@@ -64,7 +67,10 @@ def zero_matrices(fit: Inferable) -> tuple[list[ZeroMatrix], dict[str, str]]:
                 tests.append(ZeroMatrix(term.name, entries, factors, combines=False))
     cells = equation.shape[0] * equation.shape[1]
     for k, name in enumerate(fit.dataset.regressor_names):
-        tests.append(ZeroMatrix(name, equation.n_dynamic + k * cells + np.arange(cells)))
+        if name == "const" and fit.inference.tied_constants(equation):
+            reasons[name] = "its entries are tied to the other coefficients"
+        else:
+            tests.append(ZeroMatrix(name, equation.n_dynamic + k * cells + np.arange(cells)))
     if equation.column_effects is not None:
         tests.append(
             ZeroMatrix("G", np.arange(equation.params.size)[-equation.column_effects.size :])

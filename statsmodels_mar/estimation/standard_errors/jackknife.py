@@ -22,6 +22,7 @@ from statsmodels_mar.estimation.route import refit_each
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.standard_errors.leverage import lone_leverage, restore_variance
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
+from statsmodels_mar.process.correction import Correction
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import free_pairs
 
@@ -75,7 +76,10 @@ def combine(
             if not refit.converged:
                 stuck += 1
             groups.append(group)
-            refits.append(_comparable(refit.equation, estimate.equation, rows).params)
+            comparable = _comparable(refit.equation, estimate.equation, rows)
+            if any(isinstance(term, Correction) for term in comparable.terms):
+                comparable = _linearised(comparable, estimate.equation, sample)
+            refits.append(comparable.params)
     if len(refits) < max(3, wanted / 2):
         raise UnavailableError(
             f"Only {len(refits)} of the jackknife's {wanted} refits succeeded: the sample is "
@@ -122,6 +126,18 @@ def _comparable(refit: Equation, full: Equation, rows: Array) -> Equation:
         shift = np.sum((left - old.left) * old.left * (1 - weights / size))
         moved[new] = replace(new, left=left - shift * old.left, right=right + shift * old.right)
     return refit.with_terms(moved)
+
+
+def _linearised(refit: Equation, full: Equation, sample: Sample) -> Equation:
+    """A refit whose intercepts make up for only the linear part of its change in the terms.
+
+    The delta method sees no more, and the rest would grow with the levels' distance from zero.
+    """
+    means = [sample.project(x) for x in sample.arrays]
+    new, old = (sum(x.apply(x.input(means)) for x in each.terms) for each in (refit, full))
+    deltas = (refit.params - full.params)[None, : full.n_dynamic]
+    linear = full.tangent(lambda term: term.input(means), deltas)[:, 0]
+    return replace(refit, deterministic=refit.deterministic + new - old - linear)
 
 
 def _can_drop(group: Array, sample: Sample) -> bool:

@@ -75,7 +75,7 @@ class DynamicMethods(ResultsCore):
                 "which make the mean change over time. Use forecast()."
             )
         equation = self._fit.equation
-        moments.require_stable(equation.process, "mean()")
+        self._require_stable("mean()")
         constant = vec(equation.drive(np.ones((1, len(equation.deterministic))))[0])
         mean = np.linalg.solve(
             np.eye(len(constant)) - equation.process.ar.dense().sum(axis=0), constant
@@ -97,7 +97,7 @@ class DynamicMethods(ResultsCore):
             (nlags + 1, mn, mn), where entry h is the covariance of vec X_t with vec X_{t-h}.
         """
         process = self._fit.process
-        moments.require_stable(process, "acf()")
+        self._require_stable("acf()")
         nlags = (
             max(process.ar.order, process.ma.order) if nlags is None else count("nlags", nlags, 0)
         )
@@ -130,7 +130,7 @@ class DynamicMethods(ResultsCore):
         DataFrame or ndarray
             (mn, mn) in vec order. With ``diff=1`` it is the lasting effect on the levels.
         """
-        moments.require_stable(self._fit.process, "long_run_effects()")
+        self._require_stable("long_run_effects()")
         effects = moments.long_run_effects(self._fit.process)
         return self._labels.label(self._labels.blanked_along(effects, 0, 1), self.series)
 
@@ -267,6 +267,9 @@ class DynamicMethods(ResultsCore):
         by = by or ("column" if self._labels.shape[1] > 1 else "row")
         choice("by", by, ("column", "row", "cell"))
         return spillover(self.fevd(periods, kind, levels=levels), by)
+
+    def _require_stable(self, what: str) -> None:
+        moments.require_stable(self._fit.process, what)
 
     def _require_cholesky(self, kind: str) -> None:
         if kind == "cholesky":

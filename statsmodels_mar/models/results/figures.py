@@ -68,7 +68,7 @@ class FigureMethods(ReportMethods):
         axes = {x.name: x.axes for x in named_matrices(equation, self._fit.dataset)}
         shown = []
         for x in self._estimates(chosen)[0]:
-            i, j = (keep[axis] for axis in axes[x.name])
+            i, j = (keep.get(at, np.arange(size)) for at, size in zip(axes[x.name], x.values.shape))
             cut = np.ix_(i, j)
             support = None if x.support is None else x.support[cut]
             shown.append(

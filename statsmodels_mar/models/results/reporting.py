@@ -154,7 +154,7 @@ class ReportMethods(CoefficientMethods):
                 x,
                 name=titles.get(x.name, x.name),
                 rows=indexes[axes[x.name][0]],
-                columns=indexes[axes[x.name][1]],
+                columns=indexes.get(axes[x.name][1], shown_names(x.columns, names)),
             )
             for x in estimates
         ]

@@ -36,6 +36,7 @@ def sine(res, truth):
     return np.sin(subspace_angles(np.kron(res.beta_col, res.beta_row), truth.beta).max())
 
 
+@pytest.mark.filterwarnings("ignore:the matrix subclass")  # From statsmodels 0.14.
 @pytest.mark.parametrize("lags, rank", [(0, 1), (2, 2)])
 @pytest.mark.parametrize("trend, theirs", [("n", "n"), ("c", "co"), ("ci", "ci"), ("ct", "colo")])
 def test_one_column_is_statsmodels_vecm(trend, theirs, lags, rank):
