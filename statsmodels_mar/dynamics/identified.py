@@ -14,7 +14,7 @@ from statsmodels_mar.data.labels import FrameOrArray
 from statsmodels_mar.dynamics.decomposition import VarianceDecomposition, decompose
 from statsmodels_mar.dynamics.history import History, make_history
 from statsmodels_mar.dynamics.instrument import ByInstrument, Instrument, read_instrument
-from statsmodels_mar.dynamics.long_run import require_long_run
+from statsmodels_mar.dynamics.long_run import require_lasting_shocks, require_long_run
 from statsmodels_mar.dynamics.orders import in_order
 from statsmodels_mar.dynamics.responses import ImpulseResponses
 from statsmodels_mar.dynamics.scenarios import scenario
@@ -48,6 +48,7 @@ def recursive(
     shocks = replace(_orthogonal_shocks(fit), long_run=long_run)
     shocks = in_order(shocks, fit.dataset.labels, order, columns)
     if long_run:
+        require_lasting_shocks(fit)
         require_long_run(fit, "long_run=True")
         if fit.posterior is not None and 2 * BySeries(fit, shocks).draws < len(members(fit)):
             raise ValueError(
