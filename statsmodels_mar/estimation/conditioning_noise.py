@@ -14,7 +14,7 @@ from statsmodels_mar._util.linalg import (
     vec,
 )
 from statsmodels_mar.estimation.error_covariance import Separable
-from statsmodels_mar.process.noise import Empirical, Noise, Structured
+from statsmodels_mar.process.noise import Empirical, Equicorrelated, Noise, Structured
 
 # The residuals' own covariance serves from this many dates per series.
 DATES_PER_SERIES = 5
@@ -22,6 +22,8 @@ DATES_PER_SERIES = 5
 VECTORS_PER_DIMENSION = 3
 # Errors count as at most so many robust standard deviations.
 WILD = 6
+# No combination of rows has less of its variance in common with other columns, or to itself.
+LEAST_SHARE = 1e-4
 
 
 def conditioning_noise(root: Array, nobs: int, separable: Separable | None) -> Noise:
@@ -54,6 +56,26 @@ def _shrunk_correlation(x: Array, vectors: int) -> Array:
     common = np.clip((found.sum() - size) / max(1, size * (size - 1)), 0, 0.99)
     weight = size / (size + vectors)
     return (1 - weight) * found + weight * (common + (1 - common) * np.eye(size))
+
+
+def equicorrelated_noise(root: Array) -> Equicorrelated:
+    """The residuals' variances, with their mean correlations within and between columns."""
+    deviations = Empirical(root).deviations
+    unit, varying = root / nonzero(deviations), (deviations > 0).astype(float)
+    own, both = np.tensordot(unit, unit, ([0, 2], [0, 2])), varying @ varying.T
+    totals, counts = unit.sum(axis=2), varying.sum(axis=1)
+    common = _definite((totals.T @ totals - own) / nonzero(np.outer(counts, counts) - both))
+    inside = own / nonzero(both)
+    np.fill_diagonal(inside, 1)
+    within = _definite(inside - common)
+    scale = np.sqrt((within + common).diagonal())
+    scales = np.outer(scale, scale)
+    return Equicorrelated(deviations, within / scales, common / scales)
+
+
+def _definite(matrix: Array) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return vectors * np.maximum(values, LEAST_SHARE) @ vectors.T
 
 
 def calm_shares(resid: Array) -> Array:

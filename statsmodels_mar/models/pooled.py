@@ -21,11 +21,12 @@ from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.pooled.estimator import PooledEstimator, blank_terms
 from statsmodels_mar.estimation.pooled.ridge import PooledRidge
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.fitted.imputation import imputes_widely
 from statsmodels_mar.models.base import MatrixModel, specification
 from statsmodels_mar.models.results.pooled import PooledMARResults
 from statsmodels_mar.process.terms import Term
 
-# The forecaster's longest lag, and the most series times lags that it imputes among.
+# The forecaster's longest lag, and the most series times lags that it imputes among at once.
 LONGEST_MEMORY, IMPUTED_STATES = 24, 2500
 
 
@@ -135,6 +136,12 @@ class PooledMAR(MatrixModel):
     def _fewest(self) -> int:
         return 5
 
+    @property
+    def _imputes(self) -> bool:
+        # Conditioning on a wide ragged edge would cost the cube of its cells.
+        dataset = self._dataset
+        return super()._imputes or (imputes_widely(dataset) and bool(dataset.unknown.any()))
+
     def _blank_terms(self) -> tuple[Term, ...]:
         return blank_terms(self._dataset.labels.shape, self.lags, self._structure["network"])
 
@@ -199,7 +206,7 @@ class PooledMAR(MatrixModel):
         memory = min(LONGEST_MEMORY, max(runs) // 3)
         if dataset.options.missing == "drop":
             memory = min(memory, runs[-1])
-        if self._imputes:
+        if self._imputes and not imputes_widely(dataset):
             memory = min(memory, max(2, IMPUTED_STATES // dataset.labels.size))
         period = dataset.options.period or dataset.calendar.period
         return PooledRidge(self._network, max(1, memory), period)

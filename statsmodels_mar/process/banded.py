@@ -12,22 +12,20 @@ class UndeterminedError(np.linalg.LinAlgError):
 
 
 class BandedGaussian:
-    """The density exp(-x'Qx / 2 + g'x), up to a constant.
+    """The density exp(-x'Qx / 2), up to a constant.
 
     Q is block tridiagonal. `blocks` is (K, s, 3s): each block row's left, middle and right block.
-    `linear` is g, of length K s. scipy's banded routines offer no entries of the inverse.
+    scipy's banded routines offer no entries of the inverse.
     """
 
-    def __init__(self, blocks: Array, linear: Array) -> None:
+    def __init__(self, blocks: Array) -> None:
         count, s, _ = blocks.shape
         # Given block k + 1, block k has the covariance R'R and the mean shift - gain @ that block.
         self._roots, self._gains = np.empty((2, count, s, s))
-        shifts, linear = np.empty((count, s)), linear.reshape(count, s)
         for k in range(count):
-            pivot, pull = blocks[k, :, s : 2 * s], linear[k]
+            pivot = blocks[k, :, s : 2 * s]
             if k:
                 pivot = pivot - blocks[k, :, :s] @ self._gains[k - 1]
-                pull = pull - blocks[k, :, :s] @ shifts[k - 1]
             try:
                 root = self._roots[k] = inverse_root(pivot)
             except np.linalg.LinAlgError:
@@ -35,10 +33,20 @@ class BandedGaussian:
             if (root.diagonal() ** 2 * blocks[k].diagonal(s)).max() * SINGULAR > 1:
                 raise UndeterminedError
             self._gains[k] = root.T @ (root @ blocks[k, :, 2 * s :])
-            shifts[k] = root.T @ (root @ pull)
+
+    def solve(self, linear: Array) -> Array:
+        """inv(Q) g for a vector or matrix g, whose rows may stop short of the last block's end."""
+        count, s, _ = self._roots.shape
+        x = np.zeros((count * s, *linear.shape[1:]))
+        x[: len(linear)] = linear
+        parts = x.reshape(count, s, -1)
+        for k, root in enumerate(self._roots):
+            if k < count - 1:
+                parts[k + 1] -= self._gains[k].T @ parts[k]
+            parts[k] = root.T @ (root @ parts[k])
         for k in range(count - 2, -1, -1):
-            shifts[k] -= self._gains[k] @ shifts[k + 1]
-        self.mean = shifts.ravel()
+            parts[k] -= self._gains[k] @ parts[k + 1]
+        return x[: len(linear)]
 
     def log_determinant(self) -> float:
         """log|Q|."""

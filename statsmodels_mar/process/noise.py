@@ -1,4 +1,4 @@
-"""The error covariances that forecasts use. Neither forms an mn x mn array unless asked."""
+"""The error covariances that forecasts use. None forms an mn x mn array unless asked."""
 
 from __future__ import annotations
 
@@ -104,4 +104,43 @@ class Factored:
         return Empirical(self.root).dense() + np.diag(vec(self.own) ** 2)
 
 
-Noise: TypeAlias = Empirical | Structured | Factored
+@dataclass(frozen=True, eq=False)
+class Equicorrelated:
+    """Columns that are alike but for their `deviations`.
+
+    Divided by those, a column's errors are its own, of covariance `within`, (m, m), plus errors of
+    covariance `common` that all columns share. The diagonals of the two add up to 1.
+    """
+
+    deviations: Array
+    within: Array
+    common: Array
+
+    def with_deviations(self, deviations: Array) -> Equicorrelated:
+        return replace(self, deviations=deviations)
+
+    def times(self, x: Array) -> Array:
+        x = self.deviations * x
+        return self.deviations * (self.within @ x + self.common @ x.sum(axis=-1, keepdims=True))
+
+    def roots(self, width: int) -> Iterator[Array]:
+        """Batches of matrices whose outer products sum to the covariance."""
+        yield cholesky(self.common).T[:, :, None] * self.deviations
+        rows, n = cholesky(self.within).T, self.deviations.shape[1]
+        for batch in panels(self.deviations.size, width):
+            i, j = np.divmod(np.arange(batch.start, batch.stop), n)
+            yield rows[i, :, None] * (j[:, None, None] == np.arange(n)) * self.deviations
+
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        m, n = self.deviations.shape
+        white = rng.standard_normal((*size, m, n + 1))
+        own, shared = cholesky(self.within) @ white[..., 1:], cholesky(self.common) @ white[..., :1]
+        return self.deviations * (own + shared)
+
+    def dense(self) -> Array:
+        scale, n = vec(self.deviations), self.deviations.shape[1]
+        unit = np.kron(np.eye(n), self.within) + np.tile(self.common, (n, n))
+        return unit * np.outer(scale, scale)
+
+
+Noise: TypeAlias = Empirical | Structured | Factored | Equicorrelated

@@ -63,27 +63,49 @@ class Holes:
         self._cells = self.dates * self.size + self.series
         self._tied = tied[self.dates, self.series]
         self._to_path = _effects(self._cells, self._tied, self.size, unknown.size)
-        ends, reach = np.arange(order, len(unknown)), order + tied.any()
-        first = np.searchsorted(self.dates, ends - reach)
-        widths = np.searchsorted(self.dates, ends, side="right") - first
+        self._reach = reach = order + int(tied.any())
+        ends = np.arange(order, len(unknown))
+        widths = np.searchsorted(self.dates, ends + 1) - np.searchsorted(self.dates, ends - reach)
         self.block = max(1, int(widths.max(initial=0)), min(LEAST_BLOCK, len(self.dates)))
         self.blocks = max(1, -(-len(self.dates) // self.block))
+        # Unknowns of one series act alike on a window at each age, if both are tied or not.
+        kinds, kind = np.unique(2 * self.series + self._tied, return_inverse=True)
+        self._table = (reach + 1, len(kinds)) * 2
+        first = np.searchsorted(self.dates, self.dates - reach)
+        earlier = np.arange(len(first)) + 1 - first
         require_memory(
             f"Imputing {len(self.dates):,} cells",
-            8.0 * (widths**2).sum() + 10 * self.blocks * self.block**2,
+            12.0 * earlier.sum() + 10 * self.blocks * self.block**2,
             'Start the sample later, drop the sparsest series, or use missing="drop".',
         )
-        self._window = np.repeat(np.arange(len(ends)), widths**2)
-        within = np.arange(len(self._window)) - (np.cumsum(widths**2) - widths**2)[self._window]
-        i, j = first[self._window] + np.divmod(within, widths[self._window])
-        self._in_band = self._band_position(i, j)
-        # Unknowns of the same age and series act alike on their windows, if both are tied or not.
-        origins, own = 2 * self.size * ends, 2 * (self.series - self.dates * self.size) + self._tied
-        codes = [origins[self._window] + own[x] for x in (i, j)]
-        occurs = np.bincount(codes[0]) > 0
-        kinds, numbers = np.flatnonzero(occurs), np.cumsum(occurs) - 1
-        self._in_window = numbers[codes[0]] * len(kinds) + numbers[codes[1]]
-        self._to_window = _effects(kinds // 2, kinds % 2 == 1, -self.size, (order + 1) * self.size)
+        # Each unknown i with itself, and with each earlier j that shares a window with it.
+        i = np.repeat(np.arange(len(first)), earlier)
+        j = np.arange(len(i)) + (first - np.cumsum(earlier) + earlier)[i]
+        self._later, self._gap = self.dates[i], self.dates[i] - self.dates[j]
+        self._in_band, self._mirrored = self._band_position(i, j), self._band_position(j, i)
+        # Their place in a table by age and kind, and how far that moves from window to window.
+        self._in_table = (kind[i] * (reach + 1) + self._gap) * len(kinds) + kind[j]
+        self._step = ((reach + 1) * len(kinds) + 1) * len(kinds)
+        cells = (self.size * np.arange(reach + 1)[:, None] + kinds // 2).ravel()
+        are_tied = np.tile(kinds % 2 == 1, reach + 1)
+        self._to_window = _effects(cells, are_tied, -self.size, (order + 1) * self.size)
+
+    def _add_windows(self, band: Array, white: Array, first: int, last: int) -> None:
+        """Add the precision that the windows give which end at the dates from `first` to `last`."""
+        columns = white @ self._to_window
+        table = (columns.T @ columns).reshape(self._table)
+        # Running sums over the ages turn a pair's windows into one difference.
+        for age in range(1, len(table)):
+            table[age, :, 1:] += table[age - 1, :, :-1]
+        pairs = slice(*np.searchsorted(self._later, [first - self._reach, last + 1]))
+        later, sums = self._later[pairs], table.ravel()
+        oldest = np.minimum(last - later, self._reach - self._gap[pairs])
+        before = np.minimum(first - 1 - later, oldest)
+        for age, sign in (oldest, 1), (before, -1):
+            inside = np.flatnonzero(age >= 0)
+            entries = sums[self._in_table[pairs][inside] + age[inside] * self._step]
+            band[self._in_band[pairs][inside]] += sign * entries
+        band[self._mirrored[pairs]] = band[self._in_band[pairs]]
 
     def _band_position(self, i: Array, j: Array) -> Array:
         return i * 3 * self.block + j - (i // self.block - 1) * self.block
@@ -100,10 +122,7 @@ class Holes:
         for normal in errors:
             root, run = inverse_root(normal.covariance), slice(first, first + len(normal.mean))
             white, drive, first = root @ normal.operator, normal.mean @ root.T, run.stop
-            pairs = slice(*np.searchsorted(self._window, [run.start, run.stop]))
-            columns = white @ self._to_window
-            entries = (columns.T @ columns).ravel()[self._in_window[pairs]]
-            band += np.bincount(self._in_band[pairs], entries, len(band))
+            self._add_windows(band, white, order + run.start, order + run.stop - 1)
             pulls[run] = (drive - pulls[run] @ white.T) @ white
             runs.append((run, root, white, drive))
         padding = np.arange(count, self.blocks * self.block)
@@ -119,9 +138,8 @@ class Holes:
             band[self._band_position(early[:, None], early)] += columns.T @ columns
             pull = (first_mean - first_white @ path[:order].ravel()) @ first_white
             slope[:order] += pull.reshape(order, d)
-        linear = np.r_[slope.ravel() @ self._to_path, np.zeros(len(padding))]
-        posterior = BandedGaussian(band.reshape(self.blocks, self.block, -1), linear)
-        path = self._moved(path, posterior.mean)
+        posterior = BandedGaussian(band.reshape(self.blocks, self.block, -1))
+        path = self._moved(path, posterior.solve(slope.ravel() @ self._to_path))
         # The joint density at the mode, over the unknown cells' density there.
         x = windows(path, order)
         loglike = sum(
@@ -153,10 +171,16 @@ class Holes:
 
     def window_covariance(self, posterior: BandedGaussian, weights: Array) -> Array:
         """The conditional covariance of a window, summed over the windows with these weights."""
-        entries = posterior.covariance_blocks().ravel()[self._in_band] * weights[self._window]
-        kinds = self._to_window.shape[1]
-        by_kind = np.bincount(self._in_window, entries, kinds**2).reshape(kinds, kinds)
-        return self._to_window @ by_kind @ self._to_window.T
+        entries = posterior.covariance_blocks().ravel()[self._in_band]
+        entries[self._in_band == self._mirrored] /= 2
+        by_end, kinds = np.pad(weights, (self.order, self._reach)), self._to_window.shape[1]
+        half = np.zeros(kinds**2)
+        for age in range(self._reach + 1):
+            inside = self._gap + age <= self._reach
+            weighted = (entries * by_end[self._later + age])[inside]
+            half += np.bincount(self._in_table[inside] + age * self._step, weighted, kinds**2)
+        spread = self._to_window @ half.reshape(kinds, kinds) @ self._to_window.T
+        return spread + spread.T
 
     def tail_factor(self, posterior: BandedGaussian, first: int, dates: int) -> Array:
         """(r, dates - first, d) paths whose outer products sum to their conditional covariance."""

@@ -94,7 +94,7 @@ class IncompleteSample:
         return Holes(np.isnan(self._known), self.order, vec(tied)[:, self.cells])
 
     @cached_property
-    def _guess(self) -> Array:
+    def guess(self) -> Array:
         """The levels, interpolated along straight lines.
 
         Within a period they are flat, which unlike a line leaves about the right variance.
@@ -120,7 +120,7 @@ class IncompleteSample:
     def spread(self) -> tuple[Array, Array]:
         """Each series' mean and variance after differencing, from the values that are known."""
         known = np.ma.masked_invalid(self._differenced(self._known))
-        rough = self._differenced(self._guess)
+        rough = self._differenced(self.guess)
         enough = known.count(axis=0) >= 3
         mean = np.where(enough, known.mean(axis=0).filled(0), rough.mean(axis=0))
         variance = np.where(enough, known.var(axis=0).filled(0), rough.var(axis=0))
@@ -137,7 +137,7 @@ class IncompleteSample:
 
     def regression(self, path: Array | None = None) -> Sample:
         """The regression on a completed path, or on a first guess of it."""
-        x = self.spread_out(self._differenced(self._guess if path is None else path))
+        x = self.spread_out(self._differenced(self.guess if path is None else path))
         at = self.positions - (len(self._weights) - 1)
         arrays = [x[at - lag] for lag in range(self.lags + 1)]
         sample = Sample.of(arrays, self.regressors[self.positions], self.column_variables)
@@ -185,7 +185,7 @@ class IncompleteSample:
             errors.append(Normal(operator @ self._to_differences, drive, own))
         if np.isnan(self._known[: self.order]).any():
             start = self._start(equation if stationary else None, sigma)
-        return self.holes.smooth(self._guess, errors, start)
+        return self.holes.smooth(self.guess, errors, start)
 
     def _start(self, equation: Equation | None, sigma: Array) -> Normal:
         """The prior of the differences among the first dates. Levels as such have none."""
