@@ -22,6 +22,7 @@ from statsmodels_mar.estimation.estimate import (
     Estimator,
     Parts,
 )
+from statsmodels_mar.estimation.mar.holes import ImpatientEM
 from statsmodels_mar.estimation.mar.inference import MARInference
 from statsmodels_mar.estimation.missing.em import EM
 from statsmodels_mar.estimation.sample import Sample
@@ -86,7 +87,8 @@ class MAREstimator(Estimator):
     @cached_property
     def parts(self) -> Parts:
         effects = {"mle": Alternation("separable"), "ls": Alternation("scalar")}.get(self.method)
-        return Parts(MARInference(self.method, self.rank), EM(), effects)
+        holes = ImpatientEM() if self.method == "mle" else EM()
+        return Parts(MARInference(self.method, self.rank), holes, effects)
 
     @property
     def _sweep_weighting(self) -> str:

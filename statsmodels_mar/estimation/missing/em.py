@@ -49,8 +49,9 @@ class Search:
     ) -> None:
         self.estimator, self.data, self.counted = estimator, data, counted
         self.estimate, self.loglike = estimate, -np.inf
+        self.least_change = np.inf
 
-    def run(self, sample: Sample, tol: float) -> Sample:
+    def run(self, sample: Sample, tol: float, maxiter: int = MAXITER) -> Sample:
         """Iterate from an expected sample, and return the last one."""
         assert sample.hidden is not None
         d = sample.target[0].size
@@ -64,9 +65,11 @@ class Search:
         def update(state: Array) -> Step:
             expected = self._round(as_sample(state).divided(1 / scale))
             new = pack(_parts(expected.divided(scale)))
-            return Step(new, -self.loglike / sample.target.size, float(np.abs(new - state).max()))
+            change = float(np.abs(new - state).max())
+            self.least_change = min(self.least_change, change)
+            return Step(new, -self.loglike / sample.target.size, change)
 
-        outcome = self.iterate(update, pack(_parts(template)), tol, MAXITER)
+        outcome = self.iterate(update, pack(_parts(template)), tol, maxiter)
         # The last round tried may have been a rejected jump.
         sample = self._round(as_sample(outcome.state).divided(1 / scale))
         converged = outcome.converged and self.estimate.converged
@@ -106,7 +109,8 @@ class EM:
     def fit(self, estimator: Estimator, data: IncompleteSample, start: Equation | None) -> Estimate:
         with Counter("Imputing"):
             # Rival optima and SIGMAR's links are judged once the imputations have settled.
-            rough, sample = _rough(self.pilot or estimator, data, start)
+            rough, sample = _first_search(self.pilot or estimator, data, start)
+            sample = self._settle(rough, sample)
             estimate = rough.estimate
             if start is None or self.pilot:
                 rival = described(route.fit(estimator, sample, start), sample, estimator.likelihood)
@@ -116,9 +120,15 @@ class EM:
                 ):
                     estimate = rival
             search = Search(estimator, data, np.arange(len(data.positions)), estimate)
-            search.run(sample, TOL)
+            self._finish(search, sample)
         n_iter = rough.estimate.n_iter + search.estimate.n_iter
         return finished(replace(search.estimate, tuning=estimate.tuning, n_iter=n_iter), data)
+
+    def _settle(self, search: Search, sample: Sample) -> Sample:
+        return search.run(sample, ROUGH_TOL)
+
+    def _finish(self, search: Search, sample: Sample) -> None:
+        search.run(sample, TOL)
 
     def refit(self, estimator: Estimator, data: IncompleteSample, estimate: Estimate) -> Estimate:
         return self._continued(estimator, data, estimate, np.arange(0), BOOTSTRAP_TOL)
@@ -189,15 +199,15 @@ def settled_sample(estimator: Estimator, data: route.Data) -> Sample:
     """The sample itself, or the expected one once the imputations have roughly settled."""
     if isinstance(data, Sample):
         return data
-    return _rough(estimator, data, None)[1]
+    search, sample = _first_search(estimator, data, None)
+    return search.run(sample, ROUGH_TOL)
 
 
-def _rough(
+def _first_search(
     estimator: Estimator, data: IncompleteSample, start: Equation | None
 ) -> tuple[Search, Sample]:
     sample, everything = first_expectation(data), np.arange(len(data.positions))
-    search = Search(estimator, data, everything, route.fit(estimator, sample, start))
-    return search, search.run(sample, ROUGH_TOL)
+    return Search(estimator, data, everything, route.fit(estimator, sample, start)), sample
 
 
 def model_covariance(equation: Equation, errors: ErrorModel | None) -> Array:
@@ -217,6 +227,7 @@ def _parts(sample: Sample) -> list[Array]:
 
 def first_expectation(data: IncompleteSample) -> Sample:
     """The E step for independent series, each with its own first autocorrelation."""
+    data.require_room()
     rough, (m, n) = data.regression(), data.shape
     centred, weights = rough.centred(), np.zeros((m, n))
     if data.lags:
