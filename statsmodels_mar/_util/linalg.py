@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack, matrix_balance
+from scipy.linalg import blas, lapack, matrix_balance
 
 Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, int]
@@ -131,6 +131,10 @@ def solve_pd(matrix: Array, rhs: Array) -> Array:
     """Solve a positive definite system, or a stack of them."""
     if matrix.ndim == 2 and len(matrix) > SCIPY_ORDER:
         return checked(lapack.dpotrs(cholesky(matrix), rhs, lower=True))
+    if matrix.ndim == 2 and rhs.ndim == 1 and len(matrix) > TINY_ORDER:
+        # These routines for one vector start no threads.
+        upper = cholesky(matrix).T
+        return np.asarray(blas.dtrsv(upper, blas.dtrsv(upper, rhs, trans=1)))
     root = inverse_root(matrix)
     return transposed(root) @ (root @ rhs)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,11 +10,16 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array, Shape, solve_pd
 from statsmodels_mar._util.packing import pack, unpack
-from statsmodels_mar.estimation.sigmar.determinant import Determinant, kron
+from statsmodels_mar.estimation.sigmar.determinant import STEP_MARGIN, Determinant, kron
+from statsmodels_mar.estimation.sigmar.joint import descend
 from statsmodels_mar.estimation.sigmar.lasso import lasso_pass
 from statsmodels_mar.estimation.solver import bilinear
 from statsmodels_mar.estimation.solver.accelerate import Step, iterate
 from statsmodels_mar.estimation.solver.grams import LEFT, MomentGrams
+
+# From so many rows on, a joint search takes over after a few block updates.
+MANY_ROWS, BLOCK_ROUNDS = 10, 3
+STRETCHES, LEAST_STRETCH = 16, 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +55,20 @@ class Solution:
     objective: float
     converged: bool
     n_iter: int
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorFit:
+    """The errors' share of the objective, their moments with the data, and their precision.
+
+    `gradient` and `hessian` give the derivatives in a state's `error_params`.
+    """
+
+    misfit: float
+    cross: Array
+    precision: Array
+    gradient: Callable[[], Array] = lambda: np.zeros(0)
+    hessian: Callable[[], Array] = lambda: np.zeros((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +116,7 @@ class Problem:
         (slots, rights), m = self.links, self.shape[0]
         return MomentGrams(self.moments, self.shape, slots).gram(LEFT, rights, None)[m:, m:]
 
-    def _effect_slopes(self, cross: Array, count: int) -> Array:
+    def effect_slopes(self, cross: Array, count: int) -> Array:
         """From the errors' moments with the data, those with the first `count` of X_{t-l} W_k'."""
         (m, n), (slots, rights) = self.shape, self.links
         blocks = cross.reshape(n, m, -1, n, m)[:, :, slots[:count]]
@@ -134,12 +154,42 @@ class Problem:
         cross, variances = self.errors(self.weights(state))
         return cross, np.tile(variances, self.shape[1])[:, None]
 
+    def error_fit(self, state: State) -> ErrorFit:
+        (cross, variances), n = self.errors(self.weights(state)), self.shape[1]
+        return ErrorFit(n / 2 * np.log(variances).sum(), cross, np.diag(np.tile(1 / variances, n)))
+
     def _log_determinant(self, effects: Array) -> float:
         return self.determinant.log(effects[0]) if self.likelihood and len(self.networks) else 0.0
 
     def solve(self, start: State, penalty: Array, tol: float, maxiter: int) -> Solution:
         """Iterate to convergence. `penalty` has the shape of S, and inf holds an entry at 0."""
+        search = self._jointly if self.searches_jointly else self._by_blocks
+        return search(start, penalty, tol, maxiter)
 
+    @property
+    def searches_jointly(self) -> bool:
+        moves_c = self.likelihood and not self.hold and len(self.networks) > 0
+        return moves_c and self.shape[0] >= MANY_ROWS
+
+    def _jointly(self, start: State, penalty: Array, tol: float, maxiter: int) -> Solution:
+        """Stretches of the joint search, between block updates that find the nonzeros of S.
+
+        It gives up where the gains do not die down, as when the likelihood rises along a ridge to
+        the edge of the region where M is invertible.
+        """
+        fit, gain = self._by_blocks(start, penalty, tol, min(maxiter, BLOCK_ROUNDS)), np.inf
+        stretch = max(LEAST_STRETCH, maxiter // STRETCHES)
+        while (spare := maxiter - fit.n_iter - BLOCK_ROUNDS) > 0:
+            state, settled, steps = descend(self, fit.state, penalty, tol, min(spare, stretch))
+            last = self._by_blocks(state, penalty, tol, BLOCK_ROUNDS)
+            before, gain = gain, fit.objective - last.objective
+            n_iter = fit.n_iter + steps + last.n_iter
+            fit = replace(last, converged=settled and last.converged, n_iter=n_iter)
+            if fit.converged or not 0 <= gain < before / 3:
+                break
+        return fit
+
+    def _by_blocks(self, start: State, penalty: Array, tol: float, maxiter: int) -> Solution:
         def update(packed: Array) -> Step:
             state, objective, change = self._update(start.unpack(packed), penalty)
             return Step(state.pack(), objective, change)
@@ -193,7 +243,7 @@ class Problem:
     def _network_step(self, effects: Array, cross: Array, variances: Array) -> Array:
         """A step in all the C."""
         slots, m = len(effects) * len(self.networks), self.shape[0]
-        slope = (self._effect_slopes(cross, slots) / variances[:, None]).ravel()
+        slope = (self.effect_slopes(cross, slots) / variances[:, None]).ravel()
         gram = self._network_gram[: slots * m, : slots * m].reshape(slots, m, slots, m)
         curvature = np.einsum("ik,apbq->aipbkq", np.diag(1 / variances), gram).reshape(
             len(slope), -1
@@ -222,9 +272,8 @@ class Problem:
             step = solve_pd(curvature, descent)
         for _ in range(40):
             moved = effects + step.reshape(effects.shape)
-            gain = (
-                slope @ step - step @ curvature @ step / 2 + self._log_determinant(moved) - current
-            )
+            gain = slope @ step - step @ curvature @ step / 2
+            gain += self.determinant.log(moved[0], STEP_MARGIN) - current
             if gain >= -1e-12:
                 return moved
             step /= 2

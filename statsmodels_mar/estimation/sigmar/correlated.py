@@ -10,7 +10,12 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array, solve_pd
 from statsmodels_mar.estimation.scaled_errors import CellErrors, fit_scaled, scaled_at
-from statsmodels_mar.estimation.sigmar.blocks import Problem, Solution, State
+from statsmodels_mar.estimation.sigmar.blocks import ErrorFit, Problem, Solution, State
+from statsmodels_mar.estimation.sigmar.curvature import (
+    left_curvature,
+    left_gram,
+    right_curvatures,
+)
 from statsmodels_mar.estimation.sigmar.lasso import coupled_lasso_pass
 
 
@@ -23,7 +28,9 @@ class CorrelatedProblem(Problem):
     def solve(self, start: State, penalty: Array, tol: float, maxiter: int) -> Solution:
         if not start.error_params.size:
             weights = self.weights(start)
-            errors = fit_scaled(self.kind, self.shape, weights @ self.moments @ weights.T)
+            # A joint search goes on with these parameters, at a fraction of the cost.
+            steps = 15 if self.searches_jointly else 1000
+            errors = fit_scaled(self.kind, self.shape, weights @ self.moments @ weights.T, steps)
             start = replace(start, error_params=errors.params)
         return super().solve(start, penalty, tol, maxiter)
 
@@ -45,6 +52,16 @@ class CorrelatedProblem(Problem):
         """The errors' moments with the data, and their covariance."""
         cross = weights @ self.moments
         return cross, scaled_at(self.kind, self.shape, cross @ weights.T, state.error_params)
+
+    def error_fit(self, state: State) -> ErrorFit:
+        cross, errors = self._scaled_errors(self.weights(state), state)
+        return ErrorFit(
+            errors.misfit() / 2,
+            cross,
+            errors.precision,
+            lambda: errors.gradient() / 2,
+            lambda: errors.derivatives()[1] / 2,
+        )
 
     def slope(self, state: State) -> tuple[Array, Array]:
         cross, errors = self._scaled_errors(self.weights(state), state)
@@ -80,33 +97,15 @@ class CorrelatedProblem(Problem):
         m, n = self.shape
         return cross.reshape(n, m, -1, n, m)[:, :, lags]
 
-    def _moments_at(self, lags: list[int]) -> Array:
-        """The data's moments at some lags, as (lags, mn, lags, mn)."""
-        count = len(self.moments) // self.size
-        return self.moments.reshape(count, self.size, count, self.size)[lags][:, :, lags]
-
-    def _left_gram(self, lags: list[int], right: Array) -> Array:
-        """The moments of each X_{t-lag} right', as (slots, n, m, slots, n, m)."""
-        (m, n), slots = self.shape, len(lags)
-        half = right @ self._moments_at(lags).reshape(slots, n, -1)
-        whole = right @ half.reshape(slots * self.size, -1).T.reshape(slots, n, -1)
-        return whole.reshape((slots, n, m) * 2)
-
-    def _left_curvature(self, gram: Array, precision: Array) -> Array:
-        """The Hessian of the weighted squares in the left matrices."""
-        m, n = self.shape
-        product = np.tensordot(precision.reshape(n, m, n, m), gram, ([0, 2], [1, 4]))
-        return product.transpose(2, 0, 3, 4, 1, 5).reshape(len(gram) * m * m, -1)
-
     @cached_property
     def _effects_gram(self) -> Array:
-        return self._left_gram(*self.links)
+        return left_gram(self.moments, self.shape[0], *self.links)
 
     def _effects_step(self, state: State, weighted: Array, precision: Array) -> State:
         """A Newton step in all the C, from the precision times the errors' moments."""
         slots = len(state.effects) * len(self.networks)
-        slope = self._effect_slopes(weighted, slots).ravel()
-        curvature = self._left_curvature(self._effects_gram[:slots, :, :, :slots], precision)
+        slope = self.effect_slopes(weighted, slots).ravel()
+        curvature = left_curvature(self._effects_gram[:slots, :, :, :slots], precision)
         return replace(state, effects=self._newton(state.effects, slope, curvature))
 
     def _pair_slopes(self, state: State, precision: Array) -> Array:
@@ -115,21 +114,17 @@ class CorrelatedProblem(Problem):
     def _left_step(self, state: State, precision: Array) -> State:
         """Generalised least squares for all A."""
         slope = np.einsum("jirlp,rjl->rip", self._pair_slopes(state, precision), state.right)
-        gram = self._left_gram(list(self.pair_lags), state.right)
-        step = solve_pd(self._left_curvature(gram, precision), slope.ravel())
+        gram = left_gram(self.moments, self.shape[0], self.pair_lags, state.right)
+        step = solve_pd(left_curvature(gram, precision), slope.ravel())
         left = state.left + step.reshape(slope.shape)
         norms = np.linalg.norm(left, axis=(1, 2), keepdims=True)
         return replace(state, left=left / norms, right=state.right * norms)
 
     def _right_step(self, state: State, precision: Array) -> State:
-        """A step in all B, row by row and of the best length. The joint one would cost n^6."""
-        (m, n), slots = self.shape, len(self.pair_lags)
+        """A step in all B, row by row and of the best length."""
+        n = self.shape[1]
         slope = np.einsum("jirlp,rip->jrl", self._pair_slopes(state, precision), state.left)
-        left = state.left[:, None]
-        half = left @ self._moments_at(list(self.pair_lags)).reshape(slots, n, m, -1)
-        gram = left @ half.reshape(slots * self.size, -1).T.reshape(slots, n, m, -1)
-        own = np.einsum("jijk->jik", precision.reshape(n, m, n, m))
-        curvature = np.tensordot(own, gram.reshape((slots * n, m) * 2), ([1, 2], [1, 3]))
+        curvature = right_curvatures(self.moments, self.pair_lags, state.left, precision)
         step = np.linalg.solve(curvature, slope.reshape(n, -1, 1)).reshape(slope.shape)
         change = self._pairs(replace(state, right=step.swapaxes(0, 1)))
         bend = np.sum(precision @ change * (change @ self.moments))

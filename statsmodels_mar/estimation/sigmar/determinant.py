@@ -10,6 +10,8 @@ from statsmodels_mar.process.dated_networks import constant_runs
 
 # "bc" keeps `feedback` at or below this, just above the 0.96 that it finds on the GVAR panel.
 MOST_FEEDBACK = 0.97
+# Steps keep this far inside the region where M is invertible, so that rounding cannot leave it.
+STEP_MARGIN = 1e-4
 
 
 def feedback(networks: Array, effects: Array) -> float:
@@ -45,8 +47,11 @@ class Determinant:
         products = np.einsum("rkjl,kip->rjilp", self._networks, effects)
         return np.eye(size) - products.reshape(-1, size, size)
 
-    def log(self, effects: Array) -> float:
-        """log|M|, or -inf outside the region around C = 0 where M is invertible."""
+    def log(self, effects: Array, margin: float = 1e-9) -> float:
+        """log|M|, or -inf outside the region around C = 0 where M is invertible.
+
+        It ends where an eigenvalue of I - M beyond 1 comes within `margin` of the real line.
+        """
         if self._spectra is None:
             signs, values = np.linalg.slogdet(self._operators(effects))
             return float(self._shares @ values) if signs.min() > 0 else -np.inf
@@ -57,9 +62,16 @@ class Determinant:
         if info:
             raise np.linalg.LinAlgError("The eigenvalues of C did not converge.")
         products = self._spectra * (real + 1j * imaginary)[:, None]
-        if products.real.max() >= 1 and (np.abs(products.imag[products.real >= 1]) < 1e-9).any():
+        if (np.abs(products.imag[products.real >= 1]) < margin).any():
             return -np.inf
         return float(self._shares @ np.log(np.abs(1 - products)).sum(axis=(1, 2)))
+
+    def gradient(self, effects: Array) -> Array:
+        """That of `derivatives` alone."""
+        (runs, _, n, _), m = self._networks.shape, effects.shape[1]
+        inverse = np.linalg.inv(self._operators(effects)).reshape(runs, n, m, n, m)
+        weighted = self._networks * self._shares[:, None, None, None]
+        return np.einsum("rjpli,rklj->kip", inverse, weighted).ravel()
 
     def derivatives(self, effects: Array) -> tuple[Array, Array]:
         """The gradient and the Hessian of -log|M| in the entries of the C_k, row by row.

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from hashlib import sha256
+from typing import TypeAlias
 
 import numpy as np
 
@@ -39,6 +42,9 @@ from statsmodels_mar.process.dated_networks import constant_runs
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Dense, Pair, Term, network_pairs
 
+# The state on the chosen support of S, the penalty of the final fit, and the path.
+Selection: TypeAlias = tuple[State, Array, Tuning | None]
+
 
 def _effect_name(network: str, lag: int) -> str:
     name = f"C_{network}" if network else "C"
@@ -60,7 +66,7 @@ class SIGMAREstimator(Estimator):
 
     `error_cov` is the kind of error covariance in "pml". With `lasso`, S is not refitted, and with
     `shrink_network`, C is scaled towards 0. `requested` is "auto" or "factors" where the data chose
-    `error_cov`.
+    `error_cov`. Copies share `selections`, the last choice of S under each error covariance.
     """
 
     method: str
@@ -76,6 +82,7 @@ class SIGMAREstimator(Estimator):
     lasso: bool = False
     shrink_network: bool = False
     requested: str = ""
+    selections: dict[str, tuple[Hashable, Selection]] = field(default_factory=dict, repr=False)
 
     @property
     def likelihood(self) -> str:
@@ -130,7 +137,7 @@ class SIGMAREstimator(Estimator):
         problem, starts, settled = self._set_up(observed, given)
         state, penalty, tuning = starts[0], held_to(starts[0].sparse != 0), None
         if select:
-            state, penalty, tuning = self._select(problem, _best(problem, starts), sample.nobs)
+            state, penalty, tuning = self._selected(problem, starts, sample.nobs)
         if isinstance(problem, CorrelatedProblem) and count_factors(problem.kind) and select:
             state = problem.best_restart(state, penalty, PATH_TOL, PATH_MAXITER)
         fit = problem.solve(state, penalty, self.tol, self.maxiter)
@@ -194,9 +201,18 @@ class SIGMAREstimator(Estimator):
         starts = default_starts(grams, thorough=not self.sparse)
         return [State(effects, x.left, x.right, sparse) for x in starts]
 
-    def _select(
-        self, problem: Problem, base: Solution, nobs: int
-    ) -> tuple[State, Array, Tuning | None]:
+    def _selected(self, problem: Problem, starts: list[State], nobs: int) -> Selection:
+        """`_select`, unless the choice of the error covariance has just done the same."""
+        arrays = [problem.moments, problem.networks, *(start.pack() for start in starts)]
+        digest = sha256(b"".join(x.tobytes() for x in arrays)).digest()
+        key = self.method, self.terms, self.alpha, self.lasso, nobs, digest
+        last = self.selections.get(self.likelihood)
+        if last is None or last[0] != key:
+            last = key, self._select(problem, _best(problem, starts), nobs)
+            self.selections[self.likelihood] = last
+        return last[1]
+
+    def _select(self, problem: Problem, base: Solution, nobs: int) -> Selection:
         """Choose the support of S, and the penalty of the final fit."""
         if not self.sparse or not self.terms or max(self.terms) >= min(problem.shape) ** 2:
             # Kronecker terms that can give any VAR leave nothing for S.
