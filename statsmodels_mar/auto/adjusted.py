@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from statsmodels_mar._util.linalg import Array, flat
+from statsmodels_mar._util.linalg import Array
 from statsmodels_mar.auto.averages import Units, average, changes, lead, volatility
 from statsmodels_mar.auto.choices import Cycles
 from statsmodels_mar.auto.season import Season
@@ -75,7 +74,15 @@ def _filled(x: Array) -> Array:
     """Holes by straight lines. Before its start and after its end, a series moves with its row."""
     if np.isfinite(x).all():
         return x
-    inner = pd.DataFrame(flat(x)).interpolate(limit_area="inside").to_numpy().reshape(x.shape)
-    change, known = changes(inner)
+    change, known = changes(_interpolated(x))
     path = np.cumsum(np.where(known, change, Units.of(change, known).row_mean(change, known)), 0)
     return path + average(np.nan_to_num(x - path), np.isfinite(x), 0)
+
+
+def _interpolated(x: Array) -> Array:
+    """Straight lines between known values. pandas would go through the series one by one."""
+    dates, known = np.arange(len(x))[:, None, None], np.isfinite(x)
+    before = np.maximum.accumulate(np.where(known, dates, 0))
+    after = np.minimum.accumulate(np.where(known, dates, len(x) - 1)[::-1])[::-1]
+    left, right = np.take_along_axis(x, before, 0), np.take_along_axis(x, after, 0)
+    return left + (right - left) / np.maximum(after - before, 1) * (dates - before)
