@@ -1,14 +1,16 @@
 """The memory limit, on made-up trees of the files in which Linux reports its own."""
 
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
 
-from statsmodels_mar import MAR
+from statsmodels_mar import MAR, PooledMAR
 from statsmodels_mar._util import memory
 from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.free_memory import free_bytes
+from statsmodels_mar._util.warn import silenced
 
 BASE = {
     "proc/meminfo": "MemTotal:       16000000 kB\nMemFree: 5 kB\n",
@@ -77,3 +79,27 @@ def test_a_container_overrules_the_setting(name, tmp_path, monkeypatch):
     with pytest.raises(UnavailableError, match="its container or machine leaves") as refusal:
         MAR(x, missing="impute").fit()
     assert memory.VARIABLE not in str(refusal.value)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "job",
+    [
+        lambda x: MAR(x).fit(),
+        lambda x: MAR(x).fit_regularized(),
+        lambda x: MAR(np.where(x > 3, np.nan, x), missing="impute").fit_regularized(),
+        lambda x: PooledMAR(x.swapaxes(1, 2)).fit_regularized(),
+        lambda x: PooledMAR(x).fit().mean(),
+        lambda x: PooledMAR(x).fit().forecast(10_000),
+    ],
+)
+def test_a_refusal_comes_before_any_square_of_the_columns(job, monkeypatch):
+    monkeypatch.setenv(memory.VARIABLE, "0.01")
+    x = np.random.default_rng(0).standard_normal((12, 2, 1200))
+    tracemalloc.start()
+    try:
+        with pytest.raises(UnavailableError, match="would need about"), silenced():
+            job(x)
+        assert tracemalloc.get_traced_memory()[1] < 8 * 1200**2
+    finally:
+        tracemalloc.stop()

@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from statsmodels_mar._util.arguments import count, flag
 from statsmodels_mar._util.linalg import Array, dependent_set, flat
+from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset, common_dataset
 from statsmodels_mar.data.frequencies import Observed
@@ -148,6 +149,11 @@ class PooledMAR(MatrixModel):
     def _check_method(self, estimator: Estimator, sample: Sample) -> None:
         if not estimator.shrinks:
             self._require_length()
+        # Each row has a regression on all rows of about so many terms.
+        terms = 3 if estimator.shrinks else len(self._blank_terms())
+        floats = (4 * terms + 20) * sample.target.size + 16 * (terms * sample.shape[0]) ** 2
+        advice = "Use fewer series, with the longer side as the columns."
+        require_memory("PooledMAR on {:,} x {:,} matrices".format(*sample.shape), floats, advice)
 
     def fit(self, cov_type: str = "auto", *, bias_correction: bool = True) -> PooledMARResults:
         """Estimate by pooled least squares, with an intercept for each cell.

@@ -2,7 +2,7 @@
 
 Where a row of B takes up half of the dates, B can nearly fit one combination of the rows. Its error
 variance then falls, which raises its weight. The imputations follow that fit and improve it, so the
-likelihood creeps up for thousands of rounds.
+likelihood creeps up for hundreds of rounds.
 """
 
 from __future__ import annotations
@@ -15,8 +15,8 @@ from statsmodels_mar.estimation.missing import em
 from statsmodels_mar.estimation.missing.wide import WIDE_SERIES
 from statsmodels_mar.estimation.sample import Sample
 
-# Sound fits settle in half as many rounds, and gain a digit or more in each such stretch.
-STRETCH = 30
+# Sound fits settle in half as many rounds.
+STRETCH = 24
 
 
 def _per_series(search: em.Search) -> tuple[float, float]:
@@ -41,7 +41,7 @@ class ImpatientEM(em.EM):
         if search.least_change > em.ROUGH_TOL:
             coefficients, values = _per_series(search)
             raise ValueError(
-                f"The likelihood cannot be maximised with these missing cells. Each series has "
+                "The likelihood cannot be maximised with these missing cells. Each series has "
                 f"about {values:.0f} values for {coefficients:.0f} coefficients, so the "
                 "imputations follow the fit instead of settling. Use fit_regularized(), "
                 'fit(method="ls") or PooledMAR.'

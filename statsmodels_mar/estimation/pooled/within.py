@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, dependent_set, inverse_pd, nonzero
+from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation.empirical_bayes import column_mean
 from statsmodels_mar.estimation.pooled.lines import date_mean, neighbour_mean
 from statsmodels_mar.estimation.sample import Sample
@@ -33,7 +34,13 @@ class Regression:
         if sample.by_column is not None:
             parts.append(sample.by_column)
         self.raw = np.concatenate(parts, axis=1)
-        self.bases = [self._basis(i) for i in range(1 if self.complete else sample.shape[0])]
+        designs = 1 if self.complete else sample.shape[0]
+        require_memory(
+            f"A regression of its own for each of {designs:,} rows",
+            designs * (self.raw.size + 3 * self.raw.shape[1] ** 2),
+            "Use fit_regularized(), or fewer rows.",
+        )
+        self.bases = [self._basis(i) for i in range(designs)]
         self.net = [self._net(self.raw, i) for i in range(len(self.bases))]
         pseudo = sample.pseudo * np.sqrt(sample.nobs)
         self._pseudo_target = pseudo[0] * self.present

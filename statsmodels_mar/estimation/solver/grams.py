@@ -14,6 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from statsmodels_mar._util.linalg import Array, Shape, stack_series, transposed
+from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation.sample import Sample
 
 LEFT, RIGHT = 0, 1
@@ -124,9 +125,18 @@ class DataGrams:
 Grams: TypeAlias = MomentGrams | DataGrams
 
 
+def _require_room(shape: Shape, nobs: int, terms: int) -> None:
+    """Refuse a fit whose factors, Grams and copies of the data would not fit in memory."""
+    (m, n), slots = shape, terms + 1
+    floats = (4 * slots**2 + 12 * slots) * (m * m + n * n) + 2.5 * slots * nobs * m * n
+    advice = "Use PooledMAR, with the longer side as the columns."
+    require_memory(f"Fitting A and B to {m:,} x {n:,} matrices", floats, advice)
+
+
 def make_grams(arrays: Sequence[Array], sources: Sequence[int]) -> Grams:
     """The cheaper way to sweep over the (T, m, n) arrays Y, Z_1, Z_2, ..."""
     nobs, m, n = arrays[0].shape
+    _require_room((m, n), nobs, len(sources))
     if len(arrays) * m * n > MOMENT_SERIES:
         return DataGrams(arrays, sources)
     stacked = stack_series(arrays)
