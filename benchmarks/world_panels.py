@@ -1,4 +1,4 @@
-"""Simulated panels like the World Bank's: many countries, in levels, that start at different dates."""
+"""Simulated panels like the World Bank's: many countries, which start at different dates."""
 
 import numpy as np
 import pandas as pd

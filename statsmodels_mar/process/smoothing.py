@@ -101,9 +101,9 @@ class Holes:
         later, sums = self._later[pairs], table.ravel()
         oldest = np.minimum(last - later, self._reach - self._gap[pairs])
         before = np.minimum(first - 1 - later, oldest)
-        for age, sign in (oldest, 1), (before, -1):
-            inside = np.flatnonzero(age >= 0)
-            entries = sums[self._in_table[pairs][inside] + age[inside] * self._step]
+        for ages, sign in (oldest, 1), (before, -1):
+            inside = np.flatnonzero(ages >= 0)
+            entries = sums[self._in_table[pairs][inside] + ages[inside] * self._step]
             band[self._in_band[pairs][inside]] += sign * entries
         band[self._mirrored[pairs]] = band[self._in_band[pairs]]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, replace
 from functools import cached_property
 from hashlib import sha256
 from typing import TypeAlias
@@ -44,6 +44,7 @@ from statsmodels_mar.process.terms import Dense, Pair, Term, network_pairs
 
 # The state on the chosen support of S, the penalty of the final fit, and the path.
 Selection: TypeAlias = tuple[State, Array, Tuning | None]
+Selections: TypeAlias = dict[str, tuple[Hashable, Selection]]
 
 
 def _effect_name(network: str, lag: int) -> str:
@@ -82,7 +83,11 @@ class SIGMAREstimator(Estimator):
     lasso: bool = False
     shrink_network: bool = False
     requested: str = ""
-    selections: dict[str, tuple[Hashable, Selection]] = field(default_factory=dict, repr=False)
+    selections: InitVar[Selections | None] = None
+
+    def __post_init__(self, selections: Selections | None) -> None:
+        # As no field, it is copied by `replace`, but not saved.
+        vars(self)["selections"] = {} if selections is None else selections
 
     @property
     def likelihood(self) -> str:
@@ -206,10 +211,11 @@ class SIGMAREstimator(Estimator):
         arrays = [problem.moments, problem.networks, *(start.pack() for start in starts)]
         digest = sha256(b"".join(x.tobytes() for x in arrays)).digest()
         key = self.method, self.terms, self.alpha, self.lasso, nobs, digest
-        last = self.selections.get(self.likelihood)
+        selections: Selections = vars(self)["selections"]
+        last = selections.get(self.likelihood)
         if last is None or last[0] != key:
             last = key, self._select(problem, _best(problem, starts), nobs)
-            self.selections[self.likelihood] = last
+            selections[self.likelihood] = last
         return last[1]
 
     def _select(self, problem: Problem, base: Solution, nobs: int) -> Selection:

@@ -34,7 +34,7 @@ ROUNDING = 1e-9
 def descend(
     problem: Problem, state: State, penalty: Array, tol: float, maxiter: int
 ) -> tuple[State, bool, int]:
-    """Move all but the zeros of S. Returns the new state, whether it is an optimum, and the number of steps."""
+    """Move all but the zeros of S. Returns the state, whether it is an optimum, and the steps."""
     support = np.nonzero(state.sparse)
     weights = penalty[support] * np.sign(state.sparse[support])
     start = _Point(problem, state, support, weights)

@@ -97,7 +97,7 @@ class WidePosterior:
         return float(-total / 2)
 
     def spread(self, first: int, most: int) -> tuple[Array, Array]:
-        """Each cell's variance, and paths whose outer products sum to the covariance from a date on.
+        """The variances, and paths whose outer products sum to the covariance from a date on.
 
         The columns' own parts get at most `most` paths, and so does the common part.
         """
