@@ -49,7 +49,9 @@ def check_rows_and_columns(raw: Array, centred: Array, labels: Labels, regressor
     m, n = labels.shape
     by_row, by_column = x.transpose(1, 0, 2).reshape(m, -1), x.reshape(-1, n).T
     for side, name, index in ((by_row, "row", labels.rows), (by_column, "column", labels.columns)):
-        tied = dependent_set(side @ side.T)
+        # The first relation, if there is one, lies among these.
+        first = side[: side.shape[1] + 1]
+        tied = dependent_set(first @ first.T)
         # On a very short sample, many rows or columns are dependent by mere counting.
         if tied.size and len(tied) <= side.shape[1] * spare:
             raise ValueError(

@@ -208,9 +208,10 @@ class Labels:
 def align(given: pd.Index, wanted: pd.Index | Sequence[Hashable], what: str) -> Array:
     """The position in `given` of each wanted label; the two must hold the same labels."""
     places = {label: at for at, label in enumerate(given)}
+    known = set(wanted)
     problems = {
         "missing": [label for label in wanted if label not in places],
-        "extra": [label for label in given if label not in set(wanted)],
+        "extra": [label for label in given if label not in known],
         "doubled": list(given[given.duplicated()]),
     }
     found = [f"{kind} {listing(labels)}" for kind, labels in problems.items() if labels]

@@ -156,6 +156,15 @@ class FactorErrors:
         rows = np.tensordot(a.reshape(n, m, -1), b.reshape(n, m, -1), (0, 0)).swapaxes(1, 2)
         return np.vstack([flat(scales), self._units @ rows.reshape(m * m, -1)])
 
+    def gradient(self) -> Array:
+        """That of `derivatives` alone."""
+        (m, n), (directions, values, fitted) = self.shape, self._spectrum
+        inverse = self._root.T @ self._root
+        push = inverse * (BARRIER * self.moments.diagonal() / self.scales.diagonal()) @ inverse
+        slope = directions * np.where(fitted == 1, 1 - values, 0) @ directions.T - push
+        rows = np.einsum("jijk->ik", slope.reshape(n, m, n, m))[self._above]
+        return 2 * np.concatenate([(slope * self._own).sum(axis=1), rows])
+
     def derivatives(self) -> tuple[Array, Array]:
         """The gradient and the Hessian of `misfit` in `params`.
 

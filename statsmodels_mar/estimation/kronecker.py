@@ -15,6 +15,7 @@ from statsmodels_mar._util.linalg import (
     similarity_scale,
     triangular_factor,
 )
+from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.terms import Pair, Term, free_pairs
 
@@ -46,6 +47,8 @@ def name_pairs(
 
 def blank_pairs(shape: Shape, lags: Sequence[int], on_errors: bool = False) -> tuple[Pair, ...]:
     """Named pairs of zeros, which serve as a layout."""
+    floats = 2 * len(lags) * (shape[0] ** 2 + shape[1] ** 2)
+    require_memory("A and B of {:,} x {:,} matrices".format(*shape), floats, "Use PooledMAR.")
     left, right = (np.zeros((len(lags), size, size)) for size in shape)
     return name_pairs(left, right, lags, on_errors)
 

@@ -89,6 +89,14 @@ class ScaledErrors:
         unit = sum(np.trace(part) * logdet(sigma) for part, sigma in zip(self.parts, self.sigmas))
         return float(unit + 2 * self.params.sum())
 
+    def gradient(self) -> Array:
+        """Of `misfit`, in `params`."""
+        return 2 - 2 * (self.precision * self.moments).sum(axis=1)
+
+    def derivatives(self) -> tuple[Array, Array]:
+        """That, and the Hessian near an optimum with the Sigma_g held."""
+        return self.gradient(), 2 * (self.precision * self.moments + np.eye(len(self.params)))
+
     def improved(self) -> ScaledErrors:
         """A damped Newton step in the reciprocal scales, which cannot lower the likelihood."""
         products = self.precision * self.moments
@@ -111,7 +119,7 @@ def scaled_at(kind: str, shape: Shape, moments: Array, params: Array) -> CellErr
     return ScaledErrors(kind, shape, moments, params)
 
 
-def fit_scaled(kind: str, shape: Shape, moments: Array) -> CellErrors:
+def fit_scaled(kind: str, shape: Shape, moments: Array, most_steps: int = 1000) -> CellErrors:
     """Maximum likelihood, from the errors' second moments."""
     if not moments.diagonal().min() > 0:
         raise np.linalg.LinAlgError("A series is fitted exactly.")
@@ -119,7 +127,7 @@ def fit_scaled(kind: str, shape: Shape, moments: Array) -> CellErrors:
     steps, tol = 1000, 1e-11
     if count := count_factors(kind):
         errors, steps, tol = first_factors(count, shape, moments), 200, 1e-7
-    for _ in range(steps):
+    for _ in range(min(steps, most_steps)):
         previous, errors = errors, errors.improved()
         if np.abs(errors.params - previous.params).max() < tol:
             break

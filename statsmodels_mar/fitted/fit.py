@@ -13,7 +13,6 @@ from statsmodels_mar._util.progress import Counter
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.estimation.error_covariance import ErrorModel, fit_errors, loglike
 from statsmodels_mar.estimation.estimate import Covariance
-from statsmodels_mar.estimation.missing.em import model_covariance
 from statsmodels_mar.estimation.missing.incomplete import IncompleteSample
 from statsmodels_mar.estimation.route import Data, formula_covariance
 from statsmodels_mar.estimation.sample import Sample
@@ -23,7 +22,7 @@ from statsmodels_mar.estimation.standard_errors.jackknife import (
 from statsmodels_mar.estimation.standard_errors.leverage import lone_leverage, restore_variance
 from statsmodels_mar.fitted.facts import Basis, SampleFacts
 from statsmodels_mar.fitted.forecaster import NO_SAMPLE, WithResiduals, make_data
-from statsmodels_mar.fitted.imputation import incomplete_sample
+from statsmodels_mar.fitted.imputation import incomplete_sample, loglike_of_known
 from statsmodels_mar.fitted.inferable import Inferable, Provenance
 from statsmodels_mar.process.dated_networks import mean_log_determinant
 from statsmodels_mar.process.noise import Noise
@@ -92,12 +91,12 @@ class Fit(WithResiduals, Inferable):
     def _llf_of_known_cells(self) -> float:
         data = incomplete_sample(self.dataset, self.lags, self.hold_back)
         try:
-            smoothed = data.smooth(self.equation, model_covariance(self.equation, self.errors))
+            value = loglike_of_known(data, self.equation, self.errors)
         except np.linalg.LinAlgError:
             raise self.unbounded() from None
         counted = np.zeros(self.dataset.levels.shape, bool)
         counted[len(counted) - len(data.levels) + data.order :] = data.given[data.order :]
-        return smoothed.loglike + float(self.dataset.log_slopes[counted].sum())
+        return value + float(self.dataset.log_slopes[counted].sum())
 
     @cached_property
     def covariance(self) -> Covariance:

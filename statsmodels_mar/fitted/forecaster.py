@@ -12,12 +12,22 @@ from statsmodels_mar._util.exceptions import UnavailableError
 from statsmodels_mar._util.linalg import Array, dependent_set, square_root, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data.dataset import Dataset
-from statsmodels_mar.estimation.conditioning_noise import calm_shares, conditioning_noise
+from statsmodels_mar.estimation.conditioning_noise import (
+    calm_shares,
+    conditioning_noise,
+    equicorrelated_noise,
+)
 from statsmodels_mar.estimation.error_covariance import Separable
 from statsmodels_mar.estimation.route import Data
 from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.volatility import STEADY, Volatility
-from statsmodels_mar.fitted.imputation import Imputation, Smoother, incomplete_sample
+from statsmodels_mar.fitted.imputation import (
+    Imputation,
+    Smoother,
+    by_columns,
+    incomplete_sample,
+    smoother_of,
+)
 from statsmodels_mar.process.dated_networks import converted, propagate, regimes
 from statsmodels_mar.process.equation import Equation, Inputs
 from statsmodels_mar.process.linear import Process
@@ -131,6 +141,8 @@ class Forecaster:
     @cached_property
     def noise(self) -> Noise:
         """The error covariance to condition on."""
+        if by_columns(self.dataset, self.equation):
+            return equicorrelated_noise(self.root)
         separable = None
         with suppress(UnavailableError):
             separable = self.separable
@@ -241,7 +253,7 @@ class WithResiduals(Forecaster):
 
     @cached_property
     def smoother(self) -> Smoother:
-        return Smoother(self.dataset, self.equation, self.noise)
+        return smoother_of(self.dataset, self.equation, self.noise)
 
     @cached_property
     def imputation(self) -> Imputation | None:

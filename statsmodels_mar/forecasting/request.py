@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_mar._util.arguments import count
 from statsmodels_mar._util.linalg import Array
+from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.dates.parsing import parse_dates
@@ -42,6 +43,8 @@ class Request:
         given: FrameOrArray = None,
         column_exog: FrameOrArray = None,
     ) -> Request:
+        floats = 8 * count("steps", steps) * dataset.labels.size
+        require_memory(f"A forecast of {steps:,} steps", floats, "Forecast fewer steps.")
         regular = dataset.calendar.unit != "irregular"
         dates = wanted = dataset.calendar.future(count("steps", steps))
         if index is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.panel import Panel, observed
 from statsmodels_mar.fitted.fit import Applied, Fit
+from statsmodels_mar.fitted.imputation import Imputation
 from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.forecast import Forecast
 from statsmodels_mar.forecasting.news import OTHER, REVISIONS, News, surprise_table
@@ -40,6 +42,10 @@ class _Reopened(Applied):
     """A fit whose path takes in at least the last `reach` dates, where late cells arrive."""
 
     reach: int = 0
+
+    @cached_property
+    def imputation(self) -> Imputation | None:
+        return self.smoother.whole_imputation(self.tail_dates) if self.imputes else None
 
     @property
     def tail_dates(self) -> int:

@@ -56,7 +56,7 @@ from statsmodels_mar.inference.hypothesis import HypothesisTest
 from statsmodels_mar.process.conditioning import Conditioning, Observations
 from statsmodels_mar.process.equation import Equation
 from statsmodels_mar.process.linear import Process
-from statsmodels_mar.process.noise import Empirical, Factored, Structured
+from statsmodels_mar.process.noise import Empirical, Equicorrelated, Factored, Structured
 from statsmodels_mar.process.path import GaussianPath
 from statsmodels_mar.process.polynomial import LagPolynomial
 from statsmodels_mar.process.pooled import Pooled
@@ -173,6 +173,7 @@ register("table", Table, "title header rows gap stubs")
 
 register("affine", Affine, "in_time across offset")
 
+register("equicorrelated_noise", Equicorrelated, "deviations within common")
 register("factored_noise", Factored, "root own")
 register("auto_fit", AutoFit, "dataset effects before edge after")
 register("auto_effects", Effects, "weekdays regressors")

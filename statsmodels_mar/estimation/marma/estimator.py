@@ -18,10 +18,10 @@ from statsmodels_mar.estimation.estimate import (
 )
 from statsmodels_mar.estimation.marma.inference import MARMAInference
 from statsmodels_mar.estimation.marma.objective import Objective
-from statsmodels_mar.estimation.marma.quasi_newton import Descent, minimise
 from statsmodels_mar.estimation.marma.starts import marma_starts
 from statsmodels_mar.estimation.missing.em import EM
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.solver.quasi_newton import Descent, minimise
 from statsmodels_mar.process.equation import Equation
 
 # Rival starts are compared when within this many standard errors of their optimum.

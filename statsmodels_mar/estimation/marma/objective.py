@@ -16,8 +16,8 @@ from statsmodels_mar.estimation.error_covariance import (
     fit_separable,
 )
 from statsmodels_mar.estimation.jacobian import jacobian_runs, term_input
-from statsmodels_mar.estimation.marma.quasi_newton import Curvature
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.solver.quasi_newton import Curvature
 from statsmodels_mar.estimation.standard_errors.information import jacobian_blocks
 from statsmodels_mar.process.blocks import Block
 from statsmodels_mar.process.equation import Equation

@@ -23,9 +23,9 @@ from statsmodels_mar.estimation.estimate import (
 from statsmodels_mar.estimation.jacobian import term_input
 from statsmodels_mar.estimation.mar.shrinkage import ShrinkageEstimator
 from statsmodels_mar.estimation.marma.objective import is_invertible, pull_back
-from statsmodels_mar.estimation.marma.quasi_newton import Curvature, minimise
 from statsmodels_mar.estimation.missing.em import FewRounds
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.estimation.solver.quasi_newton import Curvature, minimise
 from statsmodels_mar.estimation.standard_errors.information import jacobian_blocks
 from statsmodels_mar.estimation.volatility import TAIL_DF, Recovering, Volatility
 from statsmodels_mar.process.blocks import Block

@@ -77,9 +77,8 @@ class DynamicMethods(ResultsCore):
         equation = self._fit.equation
         moments.require_stable(equation.process, "mean()")
         constant = vec(equation.drive(np.ones((1, len(equation.deterministic))))[0])
-        mean = np.linalg.solve(
-            np.eye(len(constant)) - equation.process.ar.dense().sum(axis=0), constant
-        )
+        total = equation.process.ar.dense().sum(axis=0)
+        mean = np.linalg.solve(np.eye(len(constant)) - total, constant)
         mean *= np.tile(self._fit.dataset.scale, equation.shape[1])
         return self._labels.label(self._labels.blanked_along(mean, 0), self.series)
 

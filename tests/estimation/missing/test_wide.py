@@ -14,7 +14,9 @@ from statsmodels_mar._util.linalg import flat, vec
 from statsmodels_mar.estimation.conditioning_noise import equicorrelated_noise
 from statsmodels_mar.estimation.missing import wide
 from statsmodels_mar.estimation.missing.em import model_covariance
+from statsmodels_mar.fitted import imputation
 from statsmodels_mar.fitted.imputation import WideSmoother, incomplete_sample
+from statsmodels_mar.forecasting.news import OTHER
 from statsmodels_mar.process.noise import Equicorrelated
 from statsmodels_mar.process.wide import common
 
@@ -196,3 +198,40 @@ def test_a_season_without_values_is_refused(narrow_is_wide):
     x[::4, 0, 3] = np.nan
     with pytest.raises(ValueError, match="do not determine"):
         PooledMAR(x, seasonal_diff=1, period=4, missing="impute").fit_regularized()
+
+
+@pytest.mark.parametrize("lost", [np.s_[:, 1, 7], np.s_[2, 0, 3], np.s_[-1, 0], np.s_[-1, :, ::2]])
+def test_each_kind_of_missing_cell_alone(lost, narrow_is_wide):
+    x = panel(2, 20, 30)
+    complete = PooledMAR(x, diff=1).fit_regularized().get_forecast(2)
+    x[lost] = np.nan
+    found = PooledMAR(x, diff=1, missing="impute").fit_regularized().get_forecast(2)
+    settled = np.isfinite(x[-1]).all(axis=0)
+    gaps = (found.predicted_mean - complete.predicted_mean) / complete.se_mean
+    assert np.abs(gaps[:, :, settled]).max(initial=0) < 0.5
+    stale = np.isnan(x[-1]) & np.isfinite(x[0])
+    assert (found.se_mean[0, stale] > complete.se_mean[0, stale]).all()
+
+
+@pytest.mark.slow
+def test_news_of_a_wide_panel_adds_up(narrow_is_wide, monkeypatch):
+    monkeypatch.setattr(imputation, "TAIL_FLOATS", 1)
+    monkeypatch.setattr(imputation, "FEWEST_PATHS", 10)
+    new = labelled(punched(panel(2, 40, 40)))
+    old = new.copy()
+    old.iloc[-1, 50:70] = np.nan
+    news = PooledMAR(old, diff=1, missing="impute").fit_regularized().news(new, steps=1)
+    explained = news._impacts.sum(axis=0)
+    assert np.abs(news._parts[OTHER] / explained.std(axis=2, keepdims=True)).mean() < 0.1
+
+
+@pytest.mark.slow
+def test_late_starts_send_a_narrower_panel_by_columns(monkeypatch):
+    y = labelled(punched(panel(2, 25, 40)))
+    together = PooledMAR(y, diff=1, missing="impute").fit_regularized()
+    monkeypatch.setattr(imputation, "LARGEST_BAND", 0)
+    apart = PooledMAR(y, diff=1, missing="impute").fit_regularized()
+    assert isinstance(apart._fit.smoother, WideSmoother)
+    expected = together.get_forecast(2)
+    gaps = (apart.forecast(2) - expected.predicted_mean) / expected.se_mean
+    assert np.nanmean(gaps**2) < 0.2**2
