@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from statsmodels_mar._util.arguments import count, flag
 from statsmodels_mar._util.linalg import Array, dependent_set, flat
+from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset, common_dataset
 from statsmodels_mar.data.frequencies import Observed
@@ -21,11 +22,12 @@ from statsmodels_mar.estimation.estimate import Estimator
 from statsmodels_mar.estimation.pooled.estimator import PooledEstimator, blank_terms
 from statsmodels_mar.estimation.pooled.ridge import PooledRidge
 from statsmodels_mar.estimation.sample import Sample
+from statsmodels_mar.fitted.imputation import imputes_widely
 from statsmodels_mar.models.base import MatrixModel, specification
 from statsmodels_mar.models.results.pooled import PooledMARResults
 from statsmodels_mar.process.terms import Term
 
-# The forecaster's longest lag, and the most series times lags that it imputes among.
+# The forecaster's longest lag, and the most series times lags that it imputes among at once.
 LONGEST_MEMORY, IMPUTED_STATES = 24, 2500
 
 
@@ -135,12 +137,23 @@ class PooledMAR(MatrixModel):
     def _fewest(self) -> int:
         return 5
 
+    @property
+    def _imputes(self) -> bool:
+        # Conditioning on a wide ragged edge would cost the cube of its cells.
+        dataset = self._dataset
+        return super()._imputes or (imputes_widely(dataset) and bool(dataset.unknown.any()))
+
     def _blank_terms(self) -> tuple[Term, ...]:
         return blank_terms(self._dataset.labels.shape, self.lags, self._structure["network"])
 
     def _check_method(self, estimator: Estimator, sample: Sample) -> None:
         if not estimator.shrinks:
             self._require_length()
+        # Each row has a regression on all rows of about so many terms.
+        terms = 3 if estimator.shrinks else len(self._blank_terms())
+        floats = (4 * terms + 20) * sample.target.size + 16 * (terms * sample.shape[0]) ** 2
+        advice = "Use fewer series, with the longer side as the columns."
+        require_memory("PooledMAR on {:,} x {:,} matrices".format(*sample.shape), floats, advice)
 
     def fit(self, cov_type: str = "auto", *, bias_correction: bool = True) -> PooledMARResults:
         """Estimate by pooled least squares, with an intercept for each cell.
@@ -199,7 +212,7 @@ class PooledMAR(MatrixModel):
         memory = min(LONGEST_MEMORY, max(runs) // 3)
         if dataset.options.missing == "drop":
             memory = min(memory, runs[-1])
-        if self._imputes:
+        if self._imputes and not imputes_widely(dataset):
             memory = min(memory, max(2, IMPUTED_STATES // dataset.labels.size))
         period = dataset.options.period or dataset.calendar.period
         return PooledRidge(self._network, max(1, memory), period)

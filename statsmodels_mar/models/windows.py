@@ -16,6 +16,7 @@ from statsmodels_mar._util.parallel import run_tasks
 from statsmodels_mar._util.warn import silenced, warn
 from statsmodels_mar.data.dataset import Dataset
 from statsmodels_mar.data.dates.parsing import show
+from statsmodels_mar.dynamics.long_run import has_long_run
 from statsmodels_mar.estimation import route
 from statsmodels_mar.estimation.estimate import Estimate, Estimator
 from statsmodels_mar.estimation.kronecker import aligned
@@ -75,8 +76,8 @@ def _report(fit: Fit, outcomes: Sequence[Fitted | str], dates: Sequence[str], wi
             f"ending at {stalled[0]}. Use longer windows or a smaller model.",
             ConvergenceWarning,
         )
-    explosive = [date for date, x in fitted if not x.equation.process.ar.is_stable()]
-    if explosive and fit.equation.process.ar.is_stable():
+    explosive = [date for date, x in fitted if not has_long_run(x)]
+    if explosive and has_long_run(fit):
         warn(
             f"{len(explosive)} of {len(dates)} windows have an estimate that is not stable, the "
             f"first ending at {explosive[0]}. Their standard errors are not valid, and their "
