@@ -10,7 +10,40 @@ import pandas as pd
 from statsmodels_mar.data.networks.weights import network_weights
 from statsmodels_mar.data.tables.reshape import to_matrix_frame
 
-__all__ = ["load_parity", "load_parity_distance_weights"]
+__all__ = ["load_national_accounts", "load_parity", "load_parity_distance_weights"]
+
+
+def load_national_accounts(*, long: bool = False) -> pd.DataFrame:
+    """Output, spending and prices of five countries, 1996Q1 to 2026Q1.
+
+    Parameters
+    ----------
+    long : bool
+        Return one record per quarter, indicator and country, instead of the matrix frame.
+
+    Returns
+    -------
+    DataFrame
+        121 quarters by (indicator, country), in seasonally adjusted levels, for DEU, ESP, ITA, JPN
+        and USA. ``GDP``, ``consumption`` (of households) and ``investment`` (gross fixed) are
+        chain-linked volumes, in billions of national currency per quarter. ``prices`` is the
+        deflator of consumption. The reference year is 2020, and 2017 for the USA.
+
+    Notes
+    -----
+    Source: OECD (2026), Quarterly National Accounts, https://data-explorer.oecd.org, as
+    distributed in puremacro 5.7.1. The OECD's terms allow any use, provided that you credit it
+    and pass that condition on; see ``TERMS.rst`` beside the data. The package's own licence does
+    not cover them.
+
+    This is one vintage, so earlier dates hold later revisions. GDP falls by 7% to 18% in 2020Q2.
+
+    Examples
+    --------
+    >>> datasets.load_national_accounts().shape
+    (121, 20)
+    """
+    return _panel("national_accounts.csv", long)
 
 
 def load_parity(*, long: bool = False) -> pd.DataFrame:
@@ -44,12 +77,7 @@ def load_parity(*, long: bool = False) -> pd.DataFrame:
     >>> datasets.load_parity().shape
     (104, 68)
     """
-    table, keys = _read("parity.csv"), ["quarter", "country"]
-    if long:
-        return table.melt(keys, var_name="indicator")
-    rows = list(table.columns.drop(keys))
-    frame = to_matrix_frame(table, time="quarter", column="country", value=rows)
-    return frame.rename_axis(columns=["indicator", "country"])
+    return _panel("parity.csv", long)
 
 
 def load_parity_distance_weights() -> pd.DataFrame:
@@ -73,6 +101,15 @@ def load_parity_distance_weights() -> pd.DataFrame:
     angles = np.arccos((points @ points.T).clip(-1, 1))
     np.fill_diagonal(angles, np.inf)
     return network_weights(pd.DataFrame(1 / angles, table.index, table.index))
+
+
+def _panel(name: str, long: bool) -> pd.DataFrame:
+    table, keys = _read(name), ["quarter", "country"]
+    if long:
+        return table.melt(keys, var_name="indicator")
+    rows = list(table.columns.drop(keys))
+    frame = to_matrix_frame(table, time="quarter", column="country", value=rows)
+    return frame.rename_axis(columns=["indicator", "country"])
 
 
 def _read(name: str) -> pd.DataFrame:
