@@ -1,9 +1,12 @@
 """What the benchmarks share: parallel repetitions, timing, and tables."""
 
 import os
+import platform
+import re
 import sys
 import time
 import warnings
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -27,13 +30,24 @@ def repeat(function, reps, *args):
 
 
 def seconds(function, repeats=5):
-    """The shortest of several runs."""
+    """The least processor time of several runs, which other jobs on the machine hardly change."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         _quiet(function)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
+
+
+def show_machine():
+    """Print what the times depend on. Linux only."""
+    names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    packages = ", ".join(f"{x} {version(x)}" for x in ("numpy", "scipy", "pandas", "statsmodels"))
+    print(
+        f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores, "
+        f"OMP_NUM_THREADS={os.environ.get('OMP_NUM_THREADS', 'unset')}; "
+        f"Python {platform.python_version()}, {packages}"
+    )
 
 
 def product_seconds():

@@ -63,13 +63,13 @@ def coverage(rep, method, error_cov, cov_type, errors):
 
 
 def overfit(data, order):
-    start = time.perf_counter()
+    start = time.process_time()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         res = MARMA(data, order).fit()
         numbers = np.r_[res.params, np.ravel(res.get_forecast(4).conf_int())]
     return [
-        time.perf_counter() - start,
+        time.process_time() - start,
         res.converged,
         res.bse.isna().all(),
         np.isfinite(numbers).all(),

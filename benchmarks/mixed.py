@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from designs import as_matrices, simulate_var
-from harness import covered, product_seconds, repeat, run_parts, seconds, show
+from harness import covered, repeat, run_parts, seconds, show, show_machine
 from statsmodels.tsa.api import DynamicFactorMQ
 
 from statsmodels_mar import MAR, PooledMAR, to_matrix_frame
@@ -66,18 +66,18 @@ def coverage():
 
 
 def speed():
-    y, unit = published(simulated(0), 0), product_seconds()
+    show_machine()
+    y = published(simulated(0), 0)
     times = {
         name: seconds(lambda fit=fit: fit(y, diff=1, observed=OBSERVED), 1)
         for name, fit in FITS.items()
     }
     changes = y.drop(columns=0, level=0).diff(), quarterly(y[[0]]).diff()
     monthly, quarters = (x.set_axis([f"{i}:{j}" for i, j in x], axis=1) for x in changes)
-    start = time.perf_counter()
+    start = time.process_time()
     found = DynamicFactorMQ(monthly, endog_quarterly=quarters).fit(disp=False, maxiter=100)
-    times[f"DynamicFactorMQ, {found.mle_retvals['iter']} steps"] = time.perf_counter() - start
-    rows = {name: (x, x / unit) for name, x in times.items()}
-    show("One fit, 4 x 10, 240 months", rows, ["seconds", "products"])
+    times[f"DynamicFactorMQ, {found.mle_retvals['iter']} steps"] = time.process_time() - start
+    show("One fit, 4 x 10, 240 months", times, ["seconds"])
 
 
 def vintage(y, row, quarter, months):

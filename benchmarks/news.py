@@ -6,7 +6,7 @@ python benchmarks/news.py [simulated gvar]
 import numpy as np
 import pandas as pd
 import panels
-from harness import product_seconds, run_parts, seconds, show
+from harness import run_parts, seconds, show, show_machine
 from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 
 from statsmodels_mar import MAR, MatrixProcess
@@ -38,26 +38,22 @@ def theirs(old, later):
 
 
 def simulated():
-    unit, rows = product_seconds(), {}
+    rows = {}
     for m, n in (3, 5), (5, 10), (5, 33):
         x = MatrixProcess.random((m, n), radius=0.7, rng=0).simulate(160, rng=0)
         columns = pd.MultiIndex.from_product([[f"r{i}" for i in range(m)], map(str, range(n))])
         dates = pd.period_range("2000-01", periods=len(x), freq="M")
         pair = vintages(pd.DataFrame(x.reshape(len(x), -1), dates, columns))
-        times = np.array([ours(*pair), theirs(*pair)])
-        rows[f"{m} x {n}"] = [*times, *times / unit]
-    show(
-        f"160 months, {STEPS} steps; a product takes {unit:.2f} s",
-        rows,
-        ["seconds", "DynamicFactorMQ", "products", "DynamicFactorMQ"],
-    )
+        rows[f"{m} x {n}"] = [ours(*pair), theirs(*pair)]
+    show(f"Seconds, for 160 months and {STEPS} steps", rows, ["MAR", "DynamicFactorMQ"])
 
 
 def gvar():
     diff = {"y": 1, "Dp": 0, "eq": 1, "r": 1, "lr": 1}
     time = ours(*vintages(panels.gvar_workbook()), diff=diff)
-    print(f"GVAR workbook, 5 x 33: {time:.2f} s, {time / product_seconds():.1f} products")
+    print(f"GVAR workbook, 5 x 33: {time:.2f} s")
 
 
 if __name__ == "__main__":
+    show_machine()
     run_parts(simulated, gvar)

@@ -1,10 +1,10 @@
-"""PooledMAR's inference and cost, and intervals that allow for the coefficients' error.
+"""PooledMAR's inference, and intervals that allow for the coefficients' error.
 
-python benchmarks/pooled.py [inference intervals cost]
+python benchmarks/pooled.py [inference intervals]
 """
 
 import numpy as np
-from harness import peak_megabytes, product_seconds, repeat, run_parts, seconds, show
+from harness import repeat, run_parts, show
 from short_panels import common_shocks, pair
 
 from statsmodels_mar import MAR, MatrixProcess, PooledMAR
@@ -54,13 +54,5 @@ def intervals():
     show("MAR, 4 x 5, T = 40: 90% coverage by step, by param_uncertainty", rows, range(1, 5))
 
 
-def cost():
-    unit = product_seconds()
-    for columns, nobs in ((2000, 120), (200, 120), (200, 1200)):
-        x = simulate(np.random.default_rng(0), columns, nobs)
-        time = seconds(lambda x=x: PooledMAR(x).fit_regularized().get_forecast(8).conf_int(), 2)
-        print(f"3 x {columns}, T = {nobs}: {time / unit:.2f} products, {peak_megabytes():.0f} MB")
-
-
 if __name__ == "__main__":
-    run_parts(inference, intervals, cost)
+    run_parts(inference, intervals)

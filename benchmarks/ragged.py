@@ -1,12 +1,12 @@
-"""Missing cells: accuracy, coverage, nowcasts and cost.
+"""Missing cells: accuracy, coverage and nowcasts.
 
-python benchmarks/ragged.py [accuracy nowcasts cost]
+python benchmarks/ragged.py [accuracy nowcasts]
 """
 
 import numpy as np
 import pandas as pd
 import panels
-from harness import covered, peak_megabytes, product_seconds, repeat, run_parts, seconds, show
+from harness import covered, repeat, run_parts, show
 from short_panels import common_shocks, misses, pair
 
 from statsmodels_mar import MAR, MatrixProcess
@@ -59,25 +59,5 @@ def nowcasts():
     show("Every second column a quarter late: squared error over the forecast's", rows, ["ratio"])
 
 
-def cost():
-    unit, y = product_seconds(), panels.gvar_workbook()
-    model = MAR(y, missing="impute", diff={"y": 1, "Dp": 0, "eq": 1, "r": 1, "lr": 1})
-    for name, fit in {"fit": model.fit, "fit_regularized": model.fit_regularized}.items():
-        time = seconds(lambda fit=fit: fit().get_forecast(8).conf_int(), 1)
-        print(f"GVAR workbook, {name}: {time / unit:.1f} products, {peak_megabytes():.0f} MB")
-    res = MAR(MatrixProcess.random((50, 50), rng=0).simulate(500, rng=0)).fit()
-    for name, cells in {"one series": (0, 0), "one row": (0, slice(None))}.items():
-        given = np.full((8, 50, 50), np.nan)
-        given[(slice(None), *cells)] = 1.0
-        time = seconds(lambda given=given: res.get_forecast(8, given=given).conf_int(), 2)
-        print(f"Scenario for {name} at 50 x 50: {time / unit:.1f} products (target 5)")
-    times = []
-    for nobs in (300, 3000):
-        x = MatrixProcess.random((3, 5), radius=0.7, rng=0).simulate(nobs, rng=0)
-        x = holed(x, 0.1, np.random.default_rng(0))
-        times.append(seconds(lambda x=x: MAR(x, missing="impute").fit().imputed_se, 3))
-    print(f"Ten times the dates, 10% missing: {times[1] / times[0]:.1f} times the time (target 12)")
-
-
 if __name__ == "__main__":
-    run_parts(accuracy, nowcasts, cost)
+    run_parts(accuracy, nowcasts)

@@ -107,7 +107,7 @@ def others():
     table("MARMA", [(3, 2), (4, 5)], (60, 160), 20)
 
 
-def gauged(rep, kind):
+def with_ratios(rep, kind):
     rng = np.random.default_rng([22, rep])
     wide = {"MAR": 30, "SIGMAR": 12}.get(kind, 6)
     shape = rng.integers(2, 6), int(np.exp(rng.uniform(np.log(3), np.log(wide))))
@@ -122,13 +122,13 @@ def gauged(rep, kind):
 
 
 def calibrate():
-    """Misses by the two gauges, on random sizes: the evidence for the thresholds."""
-    columns = ["noise", "crowding", "sandwich A", "sandwich B", "jackknife A", "jackknife B"]
+    """Misses by the ratios that choose the covariance, on random sizes: the thresholds' source."""
+    columns = ["chance", "parameters", "sandwich A", "sandwich B", "jackknife A", "jackknife B"]
     for kind, reps in {"MAR": 700, "ReducedRankVAR": 700, "SIGMAR": 150, "MARMA": 100}.items():
-        found = pd.DataFrame(repeat(gauged, reps, kind), columns=columns).dropna()
-        noise = pd.cut(found.noise, [0, 0.04, 0.08, 0.15, 0.35, np.inf])
-        crowding = pd.cut(found.crowding, [0, 0.02, 0.06, 0.16, np.inf])
-        groups = found[columns[2:]].groupby([noise, crowding], observed=True)
+        found = pd.DataFrame(repeat(with_ratios, reps, kind), columns=columns).dropna()
+        chance = pd.cut(found.chance, [0, 0.04, 0.08, 0.15, 0.35, np.inf])
+        parameters = pd.cut(found.parameters, [0, 0.02, 0.06, 0.16, np.inf])
+        groups = found[columns[2:]].groupby([chance, parameters], observed=True)
         means = (100 * groups.mean()).round(1).assign(samples=groups.size())
         print(f"\n{kind}\n{means[means.samples >= 4].to_string()}", flush=True)
 

@@ -1,192 +1,151 @@
-"""Time and memory, each against a baseline measured in the same run.
+"""Seconds and memory, beside those of statsmodels or pandas in the same run.
 
-python benchmarks/speed.py [everyday mar large reshape bootstrap rank marma sigmar lasso
-                            shrinkage imports]
+OMP_NUM_THREADS=1 python benchmarks/speed.py [fits analysis tools large growth]
 """
 
 import io
 import subprocess
 import sys
-import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
 import panels
+import pooled
 from designs import NetworkDesign
-from harness import peak_megabytes, product_seconds, run_parts, seconds
+from harness import peak_megabytes, run_parts, seconds, show, show_machine
+from statsmodels.tsa.api import VAR, VARMAX, DynamicFactorMQ
 
 from statsmodels_mar import (
     MAR,
     MARMA,
     SIGMAR,
     MatrixProcess,
+    PooledMAR,
     ReducedRankVAR,
-    datasets,
     to_matrix_frame,
 )
+
+SIGNS = {"tightening": {("SR", "USA"): 1, ("CPI", "USA"): -1, ("GDP", "USA"): -1}}
+WORKBOOK_DIFF = {"y": 1, "Dp": 0, "eq": 1, "r": 1, "lr": 1}
 
 
 def sample(shape, nobs, order=(1, 0)):
     return MatrixProcess.random(shape, order, rng=0).simulate(nobs, rng=0)
 
 
-def in_products(name, function, target, repeats=3):
-    time, unit = seconds(function, repeats), product_seconds()
-    print(f"{name}: {time / unit:.2f} products (target {target}); {time:.3f} s, unit {unit:.3f} s")
+def stacked(x):
+    return np.asarray(x).reshape(len(x), -1)
 
 
-def against(name, ours, theirs, target, repeats=3):
-    slow, fast = seconds(theirs, repeats), seconds(ours, 20)
-    print(f"{name}: {slow / fast:.0f} times faster (target {target}); {fast:.4f} s, {slow:.2f} s")
+def holed(x):
+    return np.where(np.random.default_rng(0).random(x.shape) < 0.1, np.nan, x)
 
 
-LARGE = {
-    "MAR 20 x 20, bse": (
-        (20, 20),
-        500,
-        (1, 0),
-        lambda x: MAR(x).fit(cov_type="sandwich").bse,
-        "1, 300 MB",
-    ),
-    "MAR 50 x 50, bse": (
-        (50, 50),
-        500,
-        (1, 0),
-        lambda x: MAR(x).fit(cov_type="sandwich").bse,
-        "10, 2 GB",
-    ),
-    "MAR 100 x 100, ls and intervals": (
-        (100, 100),
-        500,
-        (1, 0),
-        lambda x: MAR(x).fit("ls").get_forecast(8).conf_int(),
-        "4, 600 MB",
-    ),
-    "MAR 100 x 100, mle and intervals": (
-        (100, 100),
-        500,
-        (1, 0),
-        lambda x: MAR(x).fit().get_forecast(8).conf_int(),
-        "6, 600 MB",
-    ),
-    "MAR 100 x 100, bse": ((100, 100), 500, (1, 0), lambda x: MAR(x).fit().bse, "100, 2 GB"),
-    "MARMA 100 x 100, intervals": (
-        (100, 100),
-        300,
-        (1, 1),
-        lambda x: MARMA(x).fit().get_forecast(8).conf_int(),
-        "200, 2 GB",
-    ),
-}
+def timed(job):
+    """The least of five runs, or one run if that takes over two seconds."""
+    first = seconds(job, 1)
+    return first if first > 2 else min(first, seconds(job, 4))
 
 
-def one_large(name):
-    shape, nobs, order, job, target = LARGE[name]
-    x = sample(shape, nobs, order)
-    time = seconds(lambda: job(x), 3 if shape[0] < 50 else 1)
-    peak = peak_megabytes()
-    unit = product_seconds()
-    print(f"{name}: {time / unit:.2f} products, {peak:.0f} MB (target {target}); {time:.2f} s")
+def compare(title, jobs):
+    """Each job has our function, and a rival's if there is one."""
+    rows = {name: [*map(timed, pair), np.nan][:2] for name, pair in jobs.items()}
+    show(title, rows, ["seconds", "rival"])
 
 
-def large():
-    for name in LARGE:
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            fresh.submit(one_large, name).result()
+def var_errors(x):
+    return VAR(stacked(x)).fit(1).stderr
 
 
-def everyday():
-    y, gvar, crime = datasets.load_parity(), panels.gvar(), panels.development()["Crime"][0]
-    model = MAR(y, diff=1, standardize=True)
-    res = model.fit()
-    in_products("GVAR, bse", lambda: MAR(gvar).fit(cov_type="sandwich").bse, 0.06, 20)
-    in_products("Causality", lambda: res.test_causality("FRA", "GER", reps=499, rng=0), 10, 2)
-    in_products("Parity, fit and summary", lambda: str(model.fit().summary()), 2)
-    in_products("Crime, regularised", lambda: MAR(crime, 2).fit_regularized(), 3, 2)
-    in_products("Forecast figure", lambda: res.get_forecast(8).plot().savefig(io.BytesIO()), 12, 2)
+def fits():
+    gvar, weights, crime = panels.gvar(), panels.gvar_weights(), panels.development()["Crime"][0]
+    square, long, gaps = sample((10, 10), 500), stacked(sample((10, 10), 2000)), gvar.copy()
+    small, wide = sample((3, 2), 500, (1, 1)), sample((5, 10), 500, (1, 1))
+    gaps[:] = holed(gvar)
+    cases = {
+        "MAR, GVAR": (partial(MAR, gvar), partial(var_errors, gvar)),
+        "MAR, 10 x 10": (partial(MAR, square), partial(var_errors, square)),
+        "SIGMAR, GVAR": (partial(SIGMAR, gvar, weights), partial(var_errors, gvar)),
+        "ReducedRankVAR": (partial(ReducedRankVAR, long, rank=5), partial(var_errors, long)),
+        "MARMA, 3 x 2": (
+            partial(MARMA, small),
+            lambda: VARMAX(stacked(small), order=(1, 1)).fit(disp=False).bse,
+        ),
+        "MARMA, 5 x 10": (partial(MARMA, wide), None),
+    }
+    rows = {}
+    for name, (model, rival) in cases.items():
+        rows[name] = [
+            timed(lambda model=model, kind=kind: model().fit(cov_type=kind).bse)
+            for kind in ("sandwich", "jackknife")
+        ] + [timed(rival) if rival else np.nan]
+    show("A fit with standard errors; VAR or VARMAX", rows, ["sandwich", "jackknife", "rival"])
+    jobs = {
+        "Regularised, GVAR": [
+            lambda: MAR(gvar, 2).fit_regularized(),
+            lambda: VAR(stacked(gvar)).fit(2),
+        ],
+        "Regularised, crime": [lambda: MAR(crime, 2).fit_regularized()],
+        "GVAR, 10% missing": [
+            lambda: MAR(gaps, missing="impute").fit(),
+            lambda: DynamicFactorMQ(stacked(gaps)).fit(disp=False),
+        ],
+    }
+    compare("A fit alone; VAR or DynamicFactorMQ", jobs)
 
 
-def mar():
-    from statsmodels.tsa.api import VAR
+def analysis():
+    y = panels.gvar()
+    res, var = MAR(y).fit(), VAR(stacked(y)).fit(1)
+    shock = "SR", "USA"
+    jobs = {
+        "Default fit and summary": [
+            lambda: str(MAR(y).fit().summary()),
+            lambda: str(VAR(stacked(y)).fit(1).summary()),
+        ],
+        "Forecast intervals": [
+            lambda: res.get_forecast(8).conf_int(),
+            lambda: var.forecast_interval(stacked(y), 8),
+        ],
+        "Forecast figure": [
+            lambda: res.get_forecast(8).plot().savefig(io.BytesIO()),
+            lambda: var.plot_forecast(8).savefig(io.BytesIO()),
+        ],
+        "Bands, 500 refits": [
+            lambda: res.irf(8).conf_int(shock=shock, reps=500, rng=0),
+            lambda: var.irf_errband_mc(repl=500, steps=8),
+        ],
+        "Causality, 499 refits": [lambda: res.test_causality("SR", "GDP", reps=499, rng=0)],
+        "Three signs, 1,000 draws": [
+            lambda: (
+                res.identify(signs=SIGNS, horizons=[0, 1], draws=1000, rng=0)
+                .irf(8)
+                .response("tightening")
+            )
+        ],
+        "Historical decomposition": [
+            lambda: res.identify().history(by="cell").contributions(("GDP", "USA"))
+        ],
+    }
+    compare("After a MAR's fit to GVAR; VAR", jobs)
 
-    x = sample((10, 10), 500)
-    stacked = x.reshape(500, -1)
-    against(
-        "MAR 10 x 10, bse",
-        lambda: MAR(x).fit(cov_type="sandwich").bse,
-        lambda: VAR(stacked).fit(1).stderr,
-        100,
-    )
-    costs = []
-    for x in (sample((20, 20), 500), sample((20, 20), 5000)):
-        time = seconds(lambda x=x: MAR(x).fit(cov_type="sandwich").bse, 3)
-        tracemalloc.start()
-        _ = MAR(x).fit(cov_type="sandwich").bse
-        costs.append((time, tracemalloc.get_traced_memory()[1]))
-        tracemalloc.stop()
-    time, memory = np.divide(costs[1], costs[0])
-    print(f"MAR 20 x 20, ten times the dates: time x {time:.1f}, memory x {memory:.1f} (target 12)")
 
-
-def reshape():
+def reshaping():
     dates = pd.period_range("1850-01", periods=2000, freq="M").astype(str)
     levels = [dates, [f"r{i}" for i in range(10)], [f"c{j}" for j in range(50)]]
     table = pd.MultiIndex.from_product(levels, names=["t", "r", "c"]).to_frame(index=False)
     table = table.assign(v=np.arange(1e6)).sample(frac=1, random_state=0)
-    ours = seconds(lambda: to_matrix_frame(table, time="t", row="r", column="c", value="v"))
-    pivot = seconds(lambda: table.pivot(index="t", columns=["r", "c"], values="v"))
-    print(f"A million records: {ours / pivot:.2f} times pivot (target 3); {ours:.2f} s")
+    return [
+        lambda: to_matrix_frame(table, time="t", row="r", column="c", value="v"),
+        lambda: table.pivot(index="t", columns=["r", "c"], values="v"),
+    ]
 
 
-def bootstrap():
-    irf = MAR(panels.gvar()).fit().irf(8)
-    in_products("500 refits", lambda: irf.conf_int(shock=("SR", "USA"), reps=500, rng=0), 20)
-
-
-def rank():
-    from statsmodels.tsa.api import VAR
-
-    x = sample((10, 10), 2000).reshape(2000, -1)
-    for kind in ("sandwich", "jackknife"):
-        against(
-            f"ReducedRankVAR, 100 series, {kind}",
-            lambda kind=kind: ReducedRankVAR(x, rank=5).fit(cov_type=kind).bse,
-            lambda: VAR(x).fit(1).stderr,
-            20,
-        )
-
-
-def marma():
-    from statsmodels.tsa.api import VARMAX
-
-    x = sample((3, 2), 500, (1, 1))
-    stacked = x.reshape(500, -1)
-    ours, theirs = lambda: MARMA(x).fit().bse, lambda: VARMAX(stacked, order=(1, 1)).fit(disp=0).bse
-    against("MARMA 3 x 2, bse", ours, theirs, 100, repeats=1)
-    wide = sample((5, 10), 500, (1, 1))
-    in_products("MARMA 5 x 10, sandwich", lambda: MARMA(wide).fit(cov_type="sandwich").bse, 5)
-    in_products("MARMA 5 x 10, default", lambda: MARMA(wide).fit().bse, None, 1)
-
-
-def sigmar():
-    y, weights, rng = panels.gvar(), panels.gvar_weights(), np.random.default_rng(0)
-    in_products("SIGMAR on GVAR", lambda: SIGMAR(y, weights).fit(), 3)
-    design = NetworkDesign(6, 33, 100, rng)
-    x = design.simulate(160, rng)
-    in_products("SIGMAR 6 x 33", lambda: SIGMAR(x, design.W).fit(), 60, 1)
-    design = NetworkDesign(5, 10, 30, rng)
-    for nobs in (500, 5000, 50_000):
-        model = SIGMAR(design.simulate(nobs, rng), design.W)
-        moments = seconds(lambda model=model: model._data().centred().moments(), 3)
-        print(
-            f"SIGMAR 5 x 10, T = {nobs}: {seconds(model.fit, 3) - moments:.2f} s beyond the moments"
-        )
-
-
-def lasso():
-    """One S step on the GVAR panel: scikit-learn's Gram lasso, row by row, against ours."""
+def lassos():
+    """One step for SIGMAR's S on GVAR: ours, and scikit-learn's equation by equation."""
     from sklearn.linear_model import lasso_path
 
     from statsmodels_mar.estimation.sigmar.lasso import lasso_pass
@@ -207,28 +166,109 @@ def lasso():
             if np.abs(coefs - previous).max() < 1e-8:
                 return coefs
 
-    gap = np.abs(ours() - theirs()).max()
-    print(
-        f"Lasso: scikit-learn takes {seconds(theirs) / seconds(ours):.1f} times ours; gap {gap:.0e}"
-    )
+    np.testing.assert_allclose(ours(), theirs(), atol=1e-6)
+    return [ours, theirs]
 
 
-def shrinkage():
-    y = panels.gvar()
-    in_products("fit_regularized on GVAR", lambda: MAR(y, 2).fit_regularized(), 1)
+def import_seconds(module):
+    code = f"import time, {module}; print(time.process_time())"
+    return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(3))
 
 
-def imports():
-    def clock(before, module):
-        code = f"import time; {before}; t = time.time(); import {module}; print(time.time() - t)"
-        return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7))
+def tools():
+    compare("pivot, and scikit-learn", {"A million records": reshaping(), "Lasso": lassos()})
+    times = [import_seconds(x) for x in ("statsmodels_mar", "statsmodels.tsa.api")]
+    show("statsmodels.tsa.api", {"Start Python and import": times}, ["seconds", "rival"])
 
-    base = clock("pass", "statsmodels.tsa.api")
-    extra, alone = (clock(x, "statsmodels_mar") for x in ("import statsmodels.tsa.api", "pass"))
-    print(f"Import: adds {extra / base:.0%} (target 20%); alone it takes {alone / base:.0%}")
+
+def intervals(res):
+    return res.get_forecast(8).conf_int()
+
+
+def sandwich(x):
+    return MAR(x).fit(cov_type="sandwich").bse
+
+
+def pooled_panel(columns, nobs):
+    return pooled.simulate(np.random.default_rng(0), columns, nobs)
+
+
+def pooled_forecast(x):
+    return intervals(PooledMAR(x).fit_regularized())
+
+
+def network_model(shape, links, nobs):
+    rng = np.random.default_rng(0)
+    design = NetworkDesign(*shape, links, rng)
+    return SIGMAR(design.simulate(nobs, rng), design.W)
+
+
+def scenario(res, cells):
+    given = np.full((8, 50, 50), np.nan)
+    given[(slice(None), *cells)] = 1.0
+    return res.get_forecast(8, given=given).conf_int()
+
+
+def square(size, nobs=500, order=(1, 0)):
+    return partial(sample, (size, size), nobs, order)
+
+
+# What to prepare, and what to time on it.
+LARGE = {
+    "VAR 20 x 20, intervals": (
+        square(20),
+        lambda x: VAR(stacked(x)).fit(1).forecast_interval(stacked(x), 8),
+    ),
+    "MAR 20 x 20, intervals": (square(20), lambda x: intervals(MAR(x).fit())),
+    "MAR 20 x 20, sandwich": (square(20), sandwich),
+    "MAR 50 x 50, sandwich": (square(50), sandwich),
+    "MAR 100 x 100, ls, intervals": (square(100), lambda x: intervals(MAR(x).fit("ls"))),
+    "MAR 100 x 100, intervals": (square(100), lambda x: intervals(MAR(x).fit())),
+    "MAR 100 x 100, jackknife": (square(100), lambda x: MAR(x).fit().bse),
+    "MARMA 100 x 100, intervals": (square(100, 300, (1, 1)), lambda x: intervals(MARMA(x).fit())),
+    "SIGMAR 6 x 33": (partial(network_model, (6, 33), 100, 160), SIGMAR.fit),
+    "PooledMAR 3 x 2000, intervals": (partial(pooled_panel, 2000, 120), pooled_forecast),
+    "GVAR workbook, intervals": (
+        panels.gvar_workbook,
+        lambda y: intervals(MAR(y, missing="impute", diff=WORKBOOK_DIFF).fit()),
+    ),
+    "Scenario 50 x 50, a series": (lambda: MAR(square(50)()).fit(), lambda r: scenario(r, (0, 0))),
+    "Scenario 50 x 50, a row": (lambda: MAR(square(50)()).fit(), lambda r: scenario(r, (0,))),
+}
+
+
+def one_large(name):
+    prepare, job = LARGE[name]
+    return timed(partial(job, prepare())), peak_megabytes()
+
+
+def large():
+    rows = {}
+    for name in LARGE:
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            rows[name] = fresh.submit(one_large, name).result()
+    show("Large panels, each in a process of its own", rows, ["seconds", "MB"])
+
+
+def growth():
+    cases = {
+        "VAR 20 x 20": (500, partial(sample, (20, 20)), LARGE["VAR 20 x 20, intervals"][1]),
+        "MAR 20 x 20, sandwich": (500, partial(sample, (20, 20)), sandwich),
+        "MAR 3 x 5, 10% missing": (
+            300,
+            lambda nobs: holed(sample((3, 5), nobs)),
+            lambda x: MAR(x, missing="impute").fit().imputed_se,
+        ),
+        "SIGMAR 5 x 10": (500, partial(network_model, (5, 10), 30), SIGMAR.fit),
+        "PooledMAR 3 x 200": (120, partial(pooled_panel, 200), pooled_forecast),
+    }
+    rows = {
+        name: [nobs, *(timed(partial(job, prepare(x))) for x in (nobs, 10 * nobs))]
+        for name, (nobs, prepare, job) in cases.items()
+    }
+    show("Seconds as the sample grows", rows, ["T", "at T", "at 10 T"])
 
 
 if __name__ == "__main__":
-    run_parts(
-        everyday, mar, large, reshape, bootstrap, rank, marma, sigmar, lasso, shrinkage, imports
-    )
+    show_machine()
+    run_parts(fits, analysis, tools, large, growth)
