@@ -91,7 +91,7 @@ def fits():
         "Regularised, crime": [lambda: MAR(crime, 2).fit_regularized()],
         "GVAR, 10% missing": [
             lambda: MAR(gaps, missing="impute").fit(),
-            lambda: DynamicFactorMQ(stacked(gaps)).fit(disp=False),
+            lambda: DynamicFactorMQ(pd.DataFrame(stacked(gaps))).fit(disp=False),
         ],
     }
     compare("A fit alone; VAR or DynamicFactorMQ", jobs)
