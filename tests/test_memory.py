@@ -81,6 +81,17 @@ def test_a_container_overrules_the_setting(name, tmp_path, monkeypatch):
     assert memory.VARIABLE not in str(refusal.value)
 
 
+@pytest.mark.parametrize("model", [MAR, PooledMAR])
+def test_only_the_system_limits_copies_of_the_data(model, tmp_path, monkeypatch):
+    x = np.random.default_rng(0).standard_normal((8000, 6, 6))
+    monkeypatch.setenv(memory.VARIABLE, "0.005")
+    with silenced():
+        assert model(x).fit().nobs == 7999
+    monkeypatch.setattr(memory, "ROOT", tree(tmp_path, SYSTEMS["overdrawn"][0]))
+    with pytest.raises(UnavailableError, match="its container or machine leaves"):
+        model(x).fit()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "job",

@@ -34,20 +34,26 @@ def has_room(floats: float) -> bool:
     return needed <= min(_limit(), _free(needed))
 
 
-def require_memory(what: str, floats: float, alternative: str) -> None:
-    """Raise before `floats` numbers are allocated, if there is no room for them."""
-    needed = 8 * floats / 1e9
-    limit, free = _limit(), _free(needed)
-    if needed <= min(limit, free):
-        return
-    size = f"{needed:,.0f}" if needed >= 10 else f"{needed:.2g}"
-    start = f"{what} would need about {size} GB of memory"
-    if free < limit:
+def require_memory(what: str, floats: float, alternative: str, copies: float = 0) -> None:
+    """Raise before `floats` numbers are allocated, if there is no room for them.
+
+    `copies` counts further numbers that only grow with the data, which the user already holds.
+    The setting does not limit those, but the system does.
+    """
+    needed, in_all = 8 * floats / 1e9, 8 * (floats + copies) / 1e9
+    limit, free = _limit(), _free(in_all)
+    if in_all > free and (free < limit or needed <= limit):
         raise UnavailableError(
-            f"{start}, but its container or machine leaves this process {free:.2g} GB. "
-            f"{alternative}"
+            f"{_need(what, in_all)}, but its container or machine leaves this process "
+            f"{free:.2g} GB. {alternative}"
         )
-    raise UnavailableError(
-        f"{start}, above the limit of {limit:g} GB. {alternative} The environment variable "
-        f"{VARIABLE} raises the limit."
-    )
+    if needed > limit:
+        raise UnavailableError(
+            f"{_need(what, needed)}, above the limit of {limit:g} GB. {alternative} The "
+            f"environment variable {VARIABLE} raises the limit."
+        )
+
+
+def _need(what: str, gigabytes: float) -> str:
+    size = f"{gigabytes:,.0f}" if gigabytes >= 10 else f"{gigabytes:.2g}"
+    return f"{what} would need about {size} GB of memory"

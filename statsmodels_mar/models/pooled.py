@@ -151,9 +151,10 @@ class PooledMAR(MatrixModel):
             self._require_length()
         # Each row has a regression on all rows of about so many terms.
         terms = 3 if estimator.shrinks else len(self._blank_terms())
-        floats = (4 * terms + 20) * sample.target.size + 16 * (terms * sample.shape[0]) ** 2
+        floats, copies = 16 * (terms * sample.shape[0]) ** 2, (4 * terms + 20) * sample.target.size
+        what = "PooledMAR on {:,} x {:,} matrices".format(*sample.shape)
         advice = "Use fewer series, with the longer side as the columns."
-        require_memory("PooledMAR on {:,} x {:,} matrices".format(*sample.shape), floats, advice)
+        require_memory(what, floats, advice, copies)
 
     def fit(self, cov_type: str = "auto", *, bias_correction: bool = True) -> PooledMARResults:
         """Estimate by pooled least squares, with an intercept for each cell.

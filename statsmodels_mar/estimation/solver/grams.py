@@ -128,9 +128,10 @@ Grams: TypeAlias = MomentGrams | DataGrams
 def _require_room(shape: Shape, nobs: int, terms: int) -> None:
     """Refuse a fit whose factors, Grams and copies of the data would not fit in memory."""
     (m, n), slots = shape, terms + 1
-    floats = (4 * slots**2 + 12 * slots) * (m * m + n * n) + 2.5 * slots * nobs * m * n
+    floats = (4 * slots**2 + 12 * slots) * (m * m + n * n)
+    copies = 2.5 * slots * nobs * m * n
     advice = "Use PooledMAR, with the longer side as the columns."
-    require_memory(f"Fitting A and B to {m:,} x {n:,} matrices", floats, advice)
+    require_memory(f"Fitting A and B to {m:,} x {n:,} matrices", floats, advice, copies)
 
 
 def make_grams(arrays: Sequence[Array], sources: Sequence[int]) -> Grams:
