@@ -71,9 +71,12 @@ def _report(fit: Fit, outcomes: Sequence[Fitted | str], dates: Sequence[str], wi
         )
     fitted = [(date, x) for date, x in zip(dates, outcomes) if not isinstance(x, str)]
     if stalled := [date for date, x in fitted if not x.estimate.converged]:
+        advice = "Use longer windows or a smaller model."
+        if fit.posterior is not None:
+            advice = "Their chains have not mixed; give fit_bayes more draws."
         warn(
             f"{len(stalled)} of {len(dates)} windows stopped short of convergence, the first "
-            f"ending at {stalled[0]}. Use longer windows or a smaller model.",
+            f"ending at {stalled[0]}. {advice}",
             ConvergenceWarning,
         )
     explosive = [date for date, x in fitted if not has_long_run(x)]

@@ -137,7 +137,7 @@ register(
     "effective_size",
 )
 register("prior", Prior, "mean own rows columns")
-register("bayes", BayesEstimator, "prior volatility draws warmup chains seed")
+register("bayes", BayesEstimator, "prior volatility draws warmup chains seed n_jobs progress")
 register("restored_covariance", Restored, "rest regressors noise start")
 register("factored_covariance", FactoredCovariance, "left right regressors noise by_date")
 register("gauge", Gauge, "noise crowding regressors by_pair coefficients")

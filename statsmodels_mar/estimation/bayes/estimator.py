@@ -108,7 +108,7 @@ class BayesEstimator(Estimator):
             drifting = Drifting(usual, first.volatilities.groups, steps, chances)
             posterior = replace(posterior, volatility=drifting)
         return Estimate(
-            layout.with_params(posterior.params.mean(axis=0)),
+            _central(layout, posterior.params, design),
             count_free(layout),
             posterior.rhat <= LARGEST_RHAT and posterior.effective_size >= LEAST_SIZE,
             self.warmup + self.draws,
@@ -164,6 +164,22 @@ class BayesEstimator(Estimator):
             float(convergence.rhat(watched).max()),
             float(convergence.effective_size(watched).min()),
         )
+
+
+def _central(layout: Equation, params: Array, design: Design) -> Equation:
+    """The draws' means, with intercepts that keep their mean prediction at the data's level.
+
+    The mean of A X B' is not that of A times X times that of B', and the gap grows with X.
+    """
+    mean, (m, n) = layout.with_params(params.mean(axis=0)), layout.shape
+    levels, gap = design.means[1:] * np.outer(design.rows, design.columns), 0.0
+    for span, level in zip(layout.spans, levels):
+        moves = params[:, span] - params[:, span].mean(axis=0)
+        covariance = moves[:, : m * m].T @ moves[:, m * m :] / len(moves)
+        gap += np.einsum("ikjl,rkl->rij", covariance.reshape(m, m, n, n), level)
+    if layout.present is not None:
+        gap *= layout.present
+    return replace(mean, deterministic=mean.deterministic + gap)
 
 
 def _normalise(left: Array, right: Array, design: Design) -> None:

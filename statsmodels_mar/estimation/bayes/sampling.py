@@ -46,11 +46,12 @@ class Draws:
         squares = (known * (chain.errors() / sizes[:, :, None]) ** 2).sum(axis=0)
         squares /= np.outer(row.diagonal(), column.diagonal()) * np.maximum(known.sum(axis=0), 1)
         usual = np.sort(sizes, axis=0)[len(sizes) // 2]
-        row *= np.outer(usual * design.rows, usual * design.rows)
+        row *= np.outer(usual, usual)
+        # Taken in the design's units, so that the product of the two means is free of the data's.
         norm = np.linalg.norm(row)
         parts = (
             equation.params,
-            row / norm,
+            row * np.outer(design.rows, design.rows) / norm,
             column * np.outer(design.columns, design.columns) * norm,
             sizes / usual,
             outlying,

@@ -74,7 +74,7 @@ class BayesMARResults(MARResults):
             names = [_DIMENSIONS[axis] for axis in matrix.axes]
             if names[0] == names[1]:
                 names[1] = f"from_{names[1]}"
-            coords |= {x: axis_labels(dataset, y).to_numpy() for x, y in zip(names, matrix.axes)}
+            coords |= {x: y.to_numpy() for x, y in zip(names, axis_labels(dataset, matrix))}
             values = values.reshape(posterior.chains, -1, *matrix.values.shape)
             variables[matrix.name] = ("chain", "draw", *names), values
         return xarray.Dataset(variables, coords)

@@ -280,6 +280,9 @@ class DiagnosticMethods(ResultsCore):
         HypothesisTest
             Its ``date`` is the first date after the likeliest break, or after the given one.
         """
+        self._require_classical(
+            "test_stability", "Follow the posterior with rolling(), or test fit()."
+        )
         return stability.test_stability(
             self._sampled,
             date,

@@ -48,6 +48,13 @@ def test_intercepts_do_not_bias_a_short_wide_panel():
     assert abs(ours - corrected) < 0.04
 
 
+def test_the_residuals_are_centred_far_from_the_origin():
+    x = np.random.default_rng(0).standard_normal((40, 2, 3))
+    near, far = (quickly(MAR(x + shift), 60) for shift in (0, 1e4))
+    assert_allclose(far.resid, near.resid, atol=1e-4)
+    assert np.abs(far.resid.mean(axis=0)).max() < 0.3
+
+
 def test_tables_describe_the_draws(res):
     pytest.importorskip("xarray")
     draws = res.posterior["A.L1"]
@@ -70,6 +77,7 @@ def test_tables_describe_the_draws(res):
         lambda x: x.pvalues,
         lambda x: x.matrix("A.L1", "pvalues"),
         lambda x: x.aic,
+        lambda x: x.test_stability(),
         lambda x: x.t_test("A.L1[GDP,CPI] = 0"),
         lambda x: x.f_test("A.L1[GDP,CPI] = 0"),
         lambda x: x.wald_test_terms(),
