@@ -286,7 +286,7 @@ class MAR(MatrixModel):
             Whether each row has a drifting volatility with outliers, all series share one, or
             the error covariance is constant.
         warmup : int, optional
-            The sweeps that each chain discards first. The default is 0.4 times `draws`, and at
+            The sweeps that each chain discards first. The default is a quarter of `draws`, and at
             least 100.
         prior_mean : float or dict of float by row, optional
             The centre of the own first lag. The default is 1 for a row whose first
@@ -324,7 +324,7 @@ class MAR(MatrixModel):
             prior,
             choice("volatility", volatility, VOLATILITIES),
             draws,
-            max(100, 2 * draws // 5) if warmup is None else count("warmup", warmup, 0),
+            max(100, draws // 4) if warmup is None else count("warmup", warmup, 0),
             count("chains", chains),
             int(np.random.default_rng(rng).integers(2**63)),
             n_jobs,

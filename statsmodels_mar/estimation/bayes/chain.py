@@ -5,6 +5,9 @@
 
 where the diagonal D_t holds the volatilities. Given one side of the products, the other is a
 regression, as in Chan and Qi's large Bayesian matrix autoregressions.
+
+A, B and the dates' volatilities make up for each other, so plain draws of them in turn move slowly.
+All three are overrelaxed, which keeps the chain moving in one direction for several sweeps.
 """
 
 from __future__ import annotations
@@ -104,7 +107,6 @@ class Chain:
         tightness[:, : m * p] = np.hstack([*lags**2 / np.where(own, self.prior.own**2, self.cross)])
         mean[:, : m * p] = np.hstack([*self.centre])
         precision.flat[:: m * size + 1] += tightness.ravel()
-        # A and B make up for each other, so plain draws of the two in turn move slowly.
         old, linear = np.hstack([*self.left, self.effects]), linear + tightness * mean
         drawn = random.overrelaxed(precision, linear.ravel(), old.ravel(), self.rng).reshape(m, -1)
         self.left = drawn[:, : m * p].reshape(m, p, m).swapaxes(0, 1)
@@ -136,11 +138,16 @@ class Chain:
         second = np.vstack([np.tile(across, (p, 1)), np.tile(across.sum(axis=0), (p, 1))])
         basis = flat(first[:, :, None] * second[:, None])
         damping = 1 / (1 + self.spread * information)
+        # B's gap from its mean, in standard deviations, is independent of its centre and spread.
+        old = (down.T @ transposed(self.right).reshape(p * n, n) @ across).ravel()
+        gaps = old - damping * (self.shares @ basis + self.spread * linear)
+        gaps /= np.sqrt(self.spread * damping)
+
         tightness = np.repeat([1 / self.diagonal, COMMON**-2], [p * n, p])
         pull = basis @ (linear * damping)
         pull[: p * n] += 1 / self.diagonal
         precision = (basis * (information * damping)) @ basis.T + np.diag(tightness)
-        shares = self.shares = random.normal(precision, pull, rng.standard_normal(len(pull)))
+        shares = self.shares = random.overrelaxed(precision, pull, self.shares, rng)
         self.diagonal = random.variance(DIAGONAL_VARIANCE, shares[: p * n] - 1, rng)
 
         centre = shares @ basis
@@ -152,7 +159,7 @@ class Chain:
         variances = self.spread / (1 + self.spread * information)
         # Rotated noise keeps a seed's draws the same whichever eigenvectors LAPACK returns.
         noise = (down.T @ rng.standard_normal((p * n, n)) @ turn).ravel()
-        drawn = centre + variances * score + np.sqrt(variances) * noise
+        drawn = centre + variances * score + np.sqrt(variances) * random.mirrored(gaps, noise)
         stacked = down @ drawn.reshape(p * n, n) @ back.T
         self.right = transposed(stacked.reshape(p, n, n))
         return _times(inputs, stacked.T)
@@ -183,24 +190,23 @@ class Chain:
 
     def _rescale_pairs(self) -> None:
         """Pass a factor from every B to its A, along with the prior's variances."""
-        spreads, odds = self.prior.spreads(len(self.column))
-        old, jump = np.abs(spreads**2 - self.spread).argmin(), 2 * self.rng.integers(2) - 1
-        if self.prior.rows is not None or not 0 <= old + jump < len(spreads):
+        if self.prior.rows is not None:
             return
-        factor, (p, _, _) = spreads[old] / spreads[old + jump], self.left.shape
-        own, centre = diagonal(self.left), diagonal(self.centre)
-        squares = ((factor * own - centre) ** 2 - (own - centre) ** 2).sum(axis=1)
-        d, b = self.shares[:-p], self.shares[-p:]
-        gain = odds[old + jump] - odds[old] + (own.size - p) * np.log(factor)
+        (spreads, odds), p = self.prior.spreads(len(self.column)), len(self.left)
+        factors = np.sqrt(self.spread) / spreads
+        own, d, b = diagonal(self.left), self.shares[:-p], self.shares[-p:]
+        squares = ((factors[:, None, None] * own - diagonal(self.centre)) ** 2).sum(axis=2)
+        gain = odds + (own.size - p) * np.log(factors)
         gain -= squares @ np.arange(1, p + 1) ** 2 / (2 * self.prior.own**2)
-        gain -= ((d - factor) ** 2 - (d - 1) ** 2).sum() / (2 * self.diagonal)
-        gain -= b @ b * (factor**-2 - 1) / (2 * COMMON**2)
-        gain += random.rescaling_odds(CROSS_VARIANCE, self.cross, factor)
-        gain += random.rescaling_odds(DIAGONAL_VARIANCE, self.diagonal, 1 / factor)
-        if random.accepts(gain, self.rng):
-            self.left, self.right = self.left * factor, self.right / factor
-            self.shares, self.cross = self.shares / factor, self.cross * factor**2
-            self.diagonal, self.spread = self.diagonal / factor**2, spreads[old + jump] ** 2
+        gain -= ((d - factors[:, None]) ** 2).sum(axis=1) / (2 * self.diagonal)
+        gain -= b @ b / (2 * (COMMON * factors) ** 2)
+        gain += random.rescaling_odds(CROSS_VARIANCE, self.cross, factors)
+        gain += random.rescaling_odds(DIAGONAL_VARIANCE, self.diagonal, 1 / factors)
+        chosen = random.category(gain, self.rng)
+        factor, self.spread = factors[chosen], spreads[chosen] ** 2
+        self.left, self.right = self.left * factor, self.right / factor
+        self.shares, self.cross = self.shares / factor, self.cross * factor**2
+        self.diagonal /= factor**2
 
     def _rescale_covariances(self) -> None:
         """Pass a factor from one error covariance to the other."""

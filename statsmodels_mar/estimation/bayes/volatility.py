@@ -96,7 +96,7 @@ class Volatilities:
             cross = (lines * shrink) @ ~inside
             likelihood = _Likelihood(n * int(inside.sum()), lines @ inside, cross)
             choices = likelihood.at(self.levels[group] + _LOG_SIZES[:, None])
-            self.sizes[group] = random.category(choices.T + priors, rng)
+            self.sizes[group] = random.mirrored_category(choices.T + priors, self.sizes[group], rng)
             self._update_level(group, likelihood, rng)
             self._update_step(group, likelihood, rng)
             shrink[:, inside] = (np.exp(-self.levels[group] / 2) / SIZES[self.sizes[group]])[

@@ -62,10 +62,12 @@ def drawn_chain(kind, rng):
     chain.diagonal = inverse_gamma(priors.DIAGONAL_VARIANCE, rng)
     spreads, odds = PRIOR.spreads(N)
     chain.spread = spreads[choose(odds, rng)] ** 2
+    own, common = rng.normal(1, chain.diagonal**0.5, (P, N)), rng.normal(0, priors.COMMON, P)
+    chain.shares = np.r_[own.ravel(), common]
     for lag in range(P):
         sizes = np.where(np.eye(M), PRIOR.own, chain.cross**0.5) / (lag + 1)
         chain.left[lag] = rng.normal(np.diag([0.5, 1.0]) * (lag == 0), sizes)
-        centre = np.diag(rng.normal(1, chain.diagonal**0.5, N)) + rng.normal(0, priors.COMMON) / N
+        centre = np.diag(own[lag]) + common[lag] / N
         chain.right[lag] = centre + KINSHIP @ rng.normal(0, chain.spread**0.5, (N, N))
     chain.row_df, chain.column_df = rng.choice(priors.FIRMNESS, 2) + [M, N]
     chain.row, chain.column = (
