@@ -18,6 +18,8 @@ from statsmodels_mar._util.progress import tick
 
 # Turns a relative damping of an approximate Hessian into the action of its inverse.
 Curvature = Callable[[float], Callable[[Array], Array]]
+# Past steps, each with its change of the gradient and the product of the two.
+History = deque[tuple[Array, Array, float]]
 
 
 class Point(Protocol):
@@ -50,7 +52,7 @@ class Descent:
 
 def minimise(point: Point, tol: float, maxiter: int) -> Descent:
     """Descend until the Newton decrement g' inv(H) g is at most `tol`."""
-    history: deque[tuple[Array, Array]] = deque(maxlen=20)
+    history: History = deque(maxlen=20)
     curvature, damping, blocked = point.curvature(0), 1e-3, 0
     assert curvature is not None
     for iteration in range(maxiter + 1):
@@ -64,9 +66,8 @@ def minimise(point: Point, tol: float, maxiter: int) -> Descent:
             break
         trial, length = _line_search(point, direction, decrement)
         # As in Levenberg-Marquardt, short steps raise the damping and full ones lower it.
-        damping = float(
-            np.clip(damping / 3 if length == 1 else damping / max(length, 0.03), 1e-9, 1)
-        )
+        damping /= 3 if length == 1 else max(length, 0.03)
+        damping = min(max(damping, 1e-9), 1.0)
         blocked = blocked + 1 if length < 1e-3 else 0
         if blocked >= 6 or (blocked and decrement <= 1e4 * tol):
             # Rounding stops the search near an optimum; otherwise the domain's edge does.
@@ -75,26 +76,27 @@ def minimise(point: Point, tol: float, maxiter: int) -> Descent:
             history.clear()
         if trial is not None:
             step, change = trial.params - point.params, trial.gradient - point.gradient
-            if step @ change > 1e-8 * length**2 * decrement:
-                history.append((step, change))
+            product = float(step @ change)
+            if product > 1e-8 * length**2 * decrement:
+                history.append((step, change, product))
             point = trial
     return Descent(point, decrement <= tol, iteration)
 
 
 def _inverse_hessian(
-    gradient: Array, history: deque[tuple[Array, Array]], precondition: Callable[[Array], Array]
+    gradient: Array, history: History, precondition: Callable[[Array], Array]
 ) -> Array:
     """The two-loop recursion."""
     weights, rest = [], gradient.copy()
-    for step, change in reversed(history):
-        weights.append(step @ rest / (step @ change))
+    for step, change, product in reversed(history):
+        weights.append(float(step.dot(rest)) / product)
         rest -= weights[-1] * change
     result = precondition(rest)
     if history:
-        step, change = history[-1]
-        result *= np.clip(step @ change / (change @ precondition(change)), 0.1, 3.0)
-    for (step, change), weight in zip(history, reversed(weights)):
-        result += (weight - change @ result / (step @ change)) * step
+        _, change, product = history[-1]
+        result *= min(max(product / (change @ precondition(change)), 0.1), 3.0)
+    for (step, change, product), weight in zip(history, reversed(weights)):
+        result += (weight - float(change.dot(result)) / product) * step
     return result
 
 

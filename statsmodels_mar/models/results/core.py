@@ -149,8 +149,8 @@ class ResultsCore(TimeSeriesModelResults):
 
     def _convergence_note(self) -> str:
         return (
-            f"The fit stopped short of convergence after {self.n_iter} iterations. Raise maxiter, "
-            "or fit a smaller model."
+            f"The fit stopped short of convergence after {self.n_iter} iterations. If that is "
+            "maxiter, raise it. Otherwise the search had ceased to gain: fit a smaller model."
         )
 
     def _doubts(self) -> list[str]:
