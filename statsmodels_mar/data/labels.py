@@ -67,9 +67,14 @@ class Labels:
     @cached_property
     def frame_columns(self) -> pd.Index:
         """The columns of a table with one column per cell."""
-        if self.header is not None:
-            return self.header if self.plain else self.header[self.header.isin(self.columns, 1)]
-        return self.rows if self.plain else pd.MultiIndex.from_product([self.rows, self.columns])
+        if self.header is None:
+            return (
+                self.rows if self.plain else pd.MultiIndex.from_product([self.rows, self.columns])
+            )
+        if self.plain:
+            return self.header
+        kept = _places(self.columns, self.header, 1) >= 0
+        return self.header if kept.all() else self.header[kept]
 
     @cached_property
     def positions(self) -> tuple[Array, Array]:
@@ -77,10 +82,7 @@ class Labels:
         header = self.frame_columns
         if self.plain:
             return np.arange(len(header)), np.zeros(len(header), dtype=int)
-        return (
-            self.rows.get_indexer(header.get_level_values(0)),
-            self.columns.get_indexer(header.get_level_values(1)),
-        )
+        return _places(self.rows, header, 0), _places(self.columns, header, 1)
 
     def cell(self, i: int | np.integer, j: int | np.integer) -> str:
         """A cell's name for a message."""
@@ -224,6 +226,11 @@ def align(given: pd.Index, wanted: pd.Index | Sequence[Hashable], what: str) -> 
     if found:
         raise ValueError(f"{what} do not match the model's: {'; '.join(found)}.")
     return np.array([places[label] for label in wanted], dtype=int)
+
+
+def _places(labels: pd.Index, header: pd.MultiIndex, level: int) -> Array:
+    """Where each label of a header's level stands among `labels`, or -1."""
+    return np.asarray(labels.get_indexer(header.levels[level])[header.codes[level]])
 
 
 def as_list(value: Any) -> list[Any]:
