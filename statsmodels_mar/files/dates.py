@@ -40,6 +40,7 @@ def are_dates(texts: Sequence[str], date_format: str | None, counts: bool = True
 
 def first_dates(lines: Lines, date_format: str | None) -> tuple[int, int] | None:
     """The line and the column of the first date, in the first column that holds dates."""
+    doubtful = None
     for at in range(min(len(lines[0]), _SEARCHED_COLUMNS)):
         texts = [line[at] for line in lines]
         dated = are_dates(texts, date_format, counts=False)
@@ -47,8 +48,15 @@ def first_dates(lines: Lines, date_format: str | None) -> tuple[int, int] | None
         if start is None:
             continue
         dates = [text for text, is_date in zip(texts[start:], dated[start:]) if is_date]
-        if 2 * len(dates) > sum(map(bool, texts[start:])) and not (at and _are_data(dates)):
-            return first_record(lines, at, dated | are_dates(texts, date_format)) or 0, at
+        if 2 * len(dates) <= sum(map(bool, texts[start:])):
+            continue
+        found = first_record(lines, at, dated | are_dates(texts, date_format)) or 0, at
+        # Uneven years in the first column yield only to dates that are no bare numbers.
+        if not _are_data(dates) and not (doubtful and is_numeric(dates[0])):
+            return found
+        doubtful = doubtful if at else found
+    if doubtful:
+        return doubtful
     # Frames without dates number their lines, and spreadsheets their days.
     counted = np.array([bool(_WHOLE.fullmatch(line[0])) for line in lines])
     start = first_record(lines, 0, counted)

@@ -24,7 +24,7 @@ MULTIPLIER = re.compile(
     r"(unit.?mult(iplier)?|scale|power.?code|scalar.factor|multiplier)(:.*| code|\.id)?",
     re.IGNORECASE,
 )
-_ERROR = re.compile(r"#[A-Z/0_]+[!?]|#+")
+ERROR = re.compile(r"#[A-Z/0_]+[!?]|##+")
 _MARKED = re.compile(r"[^\w]{0,3}\d[\d.,' ]*(\W{0,3}[A-Za-z]{0,2}\W{0,2})")
 _FLAGGED = re.compile(r"(.*[\d:]) +([a-z]{1,4}|[a-z]*[@|][A-Z])")
 _SPACERS = r" '’\xa0\u202f\u2009"
@@ -64,7 +64,7 @@ def holds_number(cell: object) -> bool:
     """Whether a cell holds a number, perhaps with a mark as in ``1.5*``, or a failed formula."""
     if not isinstance(cell, str):
         return is_numeric(cell)
-    return is_numeric(cell) or bool(_MARKED.fullmatch(cell) or _ERROR.fullmatch(cell))
+    return is_numeric(cell) or bool(_MARKED.fullmatch(cell) or ERROR.fullmatch(cell))
 
 
 def shown_decimal(texts: Iterable[str]) -> str | None:
@@ -112,10 +112,8 @@ def read_numbers(cells: Array, notation: Notation, place: Callable[[int], str]) 
     return values[codes]
 
 
-def warn_of_long_numbers(numbers: Array, text: bytes) -> None:
+def warn_of_long_numbers(text: bytes) -> None:
     """Warn of a whole number that has more digits than a float holds."""
-    if not (np.abs(numbers) >= 2.0**53).any():
-        return
     for digits in map(bytes.decode, re.findall(rb"(?<![\w.])\d{16,300}(?![\w.])", text)):
         if int(digits) not in (int(float(digits)), Decimal(repr(float(digits)))):
             warn(
@@ -139,10 +137,10 @@ def _refusal(texts: list[str], quoted: str, decimal: str) -> str:
             f"The number {quoted} does not fit the decimal mark {decimal!r}, which other numbers "
             "or decimal= show. Write all numbers in one way."
         )
-    marks = [x for x in dict.fromkeys(texts) if _ERROR.fullmatch(x) or not re.search(r"\d", x)]
+    marks = [x for x in dict.fromkeys(texts) if ERROR.fullmatch(x) or not re.search(r"\d", x)]
     if text not in marks:
         return f"The value {quoted} is not a number. Leave nothing but the number in the cell."
-    kind = "a spreadsheet's error, " if _ERROR.fullmatch(text) else ""
+    kind = "a spreadsheet's error, " if ERROR.fullmatch(text) else ""
     return (
         f"The value {quoted} is {kind}not a number. If it means missing, pass "
         f"na_values={marks[:8]!r}."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.tables.frames import as_text, matching
 from statsmodels_mar.files.header import Header, unpacked, whole_or_text
 from statsmodels_mar.files.margins import coded, is_total, without_notes
-from statsmodels_mar.files.numbers import read_numbers, warn_of_long_numbers
+from statsmodels_mar.files.numbers import ERROR, read_numbers, shown_decimal, warn_of_long_numbers
 from statsmodels_mar.files.request import Request
 from statsmodels_mar.files.tables import Table
 
@@ -43,19 +43,24 @@ def read_records(table: Table, request: Request, *, filtered: bool) -> Records:
     cells = without_notes(table.cells, header, request, what)
     _refuse_overlong(cells, len(header.cells), what)
     _warn_of_unread(cells, header, what)
-    labels, spellings = _labels(header, cells), cells[numeric]
+    labels, spellings, notation = _labels(header, cells), cells[numeric], table.notation
+    _refuse_errors(table, labels)
     where = {name: x for name, x in request.where.items() if name in header.keys | header.stated}
     if filtered and where:
         keep = matching(labels, where)
+        # Records that are not kept may show the decimal mark too.
+        decimal = notation.decimal or _decimal(spellings[keep]) or _decimal(spellings)
+        notation = replace(notation, decimal=decimal)
         labels, spellings = labels[keep], spellings[keep]
 
     def place(at: int) -> str:
         line, column = divmod(at, len(numeric))
         return f"under {header.cells[numeric[column]]!r} in line {labels.index[line]} of {what}"
 
-    numbers = read_numbers(spellings.to_numpy().ravel(), table.notation, place)
+    numbers = read_numbers(spellings.to_numpy().ravel(), notation, place)
     numbers = numbers.reshape(spellings.shape)
-    warn_of_long_numbers(numbers, table.text)
+    if (np.abs(numbers) >= 2.0**53).any():
+        warn_of_long_numbers(table.text or spellings.to_csv(index=False).encode())
     if codes := [float(x) for x in table.notation.missing if re.fullmatch(r"-?\d+(\.\d+)?", x)]:
         numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
     keys = [x for x in dict.fromkeys([*header.times, *header.index, *request.axes]) if x in labels]
@@ -118,6 +123,27 @@ def _trimmed(column: pd.Series) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(codes, whole_or_text(labels)), column.index)
 
 
+def _decimal(cells: pd.DataFrame) -> str | None:
+    texts = cells.select_dtypes(exclude="number").to_numpy(dtype=object).ravel()
+    return shown_decimal(x.strip() for x in pd.unique(texts) if isinstance(x, str))
+
+
+def _refuse_errors(table: Table, labels: pd.DataFrame) -> None:
+    """A spreadsheet's error must not pass for a label."""
+    header = table.header
+    names = [header.cells[at] for at in header.numbers] if header.times else header.cells
+    lines = {x: table.line for x in names if ERROR.fullmatch(x)}
+    for key in header.keys.keys() - header.times:
+        codes, texts = coded(labels[key])
+        errors = (k for k, x in enumerate(texts) if ERROR.fullmatch(x))
+        lines |= {texts[k]: labels.index[np.argmax(codes == k)] for k in errors}
+    for error, line in lines.items():
+        raise ValueError(
+            f"Line {line} of {table.what} has {error!r}, a formula that failed or has no value, in "
+            "place of a label or a date. Mend it in a spreadsheet program, and save the file."
+        )
+
+
 def _refuse_overlong(cells: pd.DataFrame, width: int, what: str) -> None:
     if cells.shape[1] == width:
         return
@@ -136,16 +162,19 @@ def _warn_of_unread(cells: pd.DataFrame, header: Header, what: str) -> None:
     first = min(taken)
     unnamed = [at for at, x in enumerate(header.cells) if not x and at > first]
     suspects = np.array(sorted({*header.unread, *unnamed} - taken), dtype=int)
-    firsts = {}
+    firsts, marks = {}, []
     for at in suspects[cells[suspects].notna().to_numpy().any(axis=0)].tolist():
         codes, texts = coded(cells[at])
         numbers = np.array([bool(_NUMBER.match(x)) for x in texts])[codes]
         if numbers.any():
             firsts[header.cells[at] or at + 1] = cells.index[np.argmax(numbers)]
+            marks += [x for x in texts if x and header.times and not re.search(r"\d", x)]
     if firsts:
+        marks = list(dict.fromkeys(marks))
+        advice = f" If {listing(marks)} means missing, pass na_values={marks!r}."
         warn(
             f"The columns {listing(firsts)} were left out of {what}, though they hold numbers, the "
             f"first in line {min(firsts.values())}. Their names are absent or no dates, or their "
-            "cells are mostly text. Mend or remove them.",
+            f"cells are mostly text. Mend or remove them.{advice if 0 < len(marks) < 4 else ''}",
             ValueWarning,
         )

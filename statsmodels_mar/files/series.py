@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from itertools import dropwhile
 from typing import TypeAlias
 
 from statsmodels_mar._util.arguments import listing
@@ -25,11 +26,16 @@ from statsmodels_mar.files.numbers import MULTIPLIER, holds_number, is_numeric
 from statsmodels_mar.files.request import Request
 
 _METADATA = re.compile(r"(source|units?|frequency|publication|release)\b", re.IGNORECASE)
+_CODES = re.compile(
+    r"transf|t.?code|code|factor|group|de[cz]imal|unit|multipl|scale|base|no\. obs", re.IGNORECASE
+)
 _UNIT = re.compile(r"-|.*[%$€£].*|\(.*\)|\[.*\]")
+_ACROSS = "for dates across the header, name the column of labels in column="
 # Our own tables of records have a date, a row and a column.
 _MOST_INDEX_LEVELS = 3
 
 _Columns: TypeAlias = dict[int, tuple[str, ...]]
+_Matches: TypeAlias = dict[int, re.Match[str]]
 
 
 def series_header(lines: Lines, request: Request) -> Header:
@@ -56,7 +62,7 @@ def series_header(lines: Lines, request: Request) -> Header:
     if request.series is None:
         header = _all_series(_block(above), columns, words, header, request)
     else:
-        header = _chosen_series(above, words, header, request)
+        header = _chosen_series(above, words, columns, header, request)
     picked = request.times and request.series is not None
     if not picked and (second := _second_dates(columns, words, header)):
         advice = "read each table with series= and time=, a name that no other column has"
@@ -81,10 +87,15 @@ def _first_date(lines: Lines, request: Request) -> tuple[int, int] | Header:
                 failed = replace(failed, lacking=lacking)
         return replace(failed, lacking=failed.lacking or f"no column {listing(request.times)}")
     found = first_dates(lines, request.date_format)
-    if found is None or (found[1] and sum(map(bool, frequencies(lines[found[0]]))) > 2 > found[0]):
-        advice = "for dates across the header, name the column of labels in column="
-        return replace(failed, lacking=f"no records with dates down a column ({advice})")
+    if found is None or _is_header_of_dates(lines, *found):
+        return replace(failed, lacking=f"no records with dates down a column ({_ACROSS})")
     return found
+
+
+def _is_header_of_dates(lines: Lines, k: int, at: int) -> bool:
+    """Whether a date stands among more of its kind, unlike beside numbers such as 1613.16."""
+    kinds = frequencies(lines[k]) if at and k < 2 else []
+    return bool(kinds) and kinds.count(kinds[at]) > 2
 
 
 def _above_stray_records(lines: Lines, start: int, time: int) -> int:
@@ -96,13 +107,26 @@ def _above_stray_records(lines: Lines, start: int, time: int) -> int:
         named = any(x and not is_numeric(x) for line in lines[:k] for x in line[time + 1 :])
         if not named or not cells or 2 * sum(map(is_numeric, cells)) <= len(cells):
             break
-        codes = all(x.lstrip("-").isdigit() for x in cells)
-        # Maturities like 0.25 under the countries are labels, and repeat.
-        labels = len(cells) >= 2 * len(set(cells))
-        if (codes or labels) and not re.search(r"\d", label) and not TOTAL.fullmatch(label):
+        if _CODES.match(label) or _are_labels(lines[: k + 1], time):
             break
         start = k
     return start
+
+
+def _are_labels(lines: Lines, time: int) -> bool:
+    """Whether the numbers in the last line are labels, like maturities under the countries."""
+    *above, last = lines
+    if re.search(r"\d", last[time]) or TOTAL.fullmatch(last[time]):
+        return False
+    places = [at for at in range(time + 1, len(last)) if last[at]]
+    whole, distinct = (
+        all(last[at].lstrip("-").isdigit() for at in places),
+        len(set(last[time + 1 :])),
+    )
+    if any(len({line[at] for at in places} - {""}) == len(places) for line in above):
+        # The series have their names already, so this can only be the one column of the matrices.
+        return whole and distinct == 1 < len(places)
+    return whole or 2 * distinct <= len(places)
 
 
 def _first_table(lines: Lines, dated: list[bool], time: int) -> Lines:
@@ -125,7 +149,9 @@ def _block(above: Lines) -> Lines:
 def _names(block: Lines, time: int) -> list[str]:
     """A name for each column, for messages: from the fullest line, or else the lowest."""
     fullest = max(block, key=lambda line: len(set(line) - {""}))
-    names = [x or next(filter(None, rest[::-1]), "") for x, *rest in zip(fullest, *block)]
+    # Titles do not name the dates.
+    untitled = dropwhile(lambda line: not any(line[1:]), block)
+    names = [x or next(filter(None, rest[::-1]), "") for x, *rest in zip(fullest, *untitled)]
     # Above the dates, metadata have captions like "Unit".
     return [*names[:time], "date", *names[time + 1 :]] if len(block) > 3 else names
 
@@ -153,11 +179,14 @@ def _second_dates(columns: _Columns, words: list[int], header: Header) -> str:
     return ""
 
 
-def _chosen_series(above: Lines, words: list[int], header: Header, request: Request) -> Header:
+def _chosen_series(
+    above: Lines, words: list[int], columns: _Columns, header: Header, request: Request
+) -> Header:
     """The columns that `series=` names, in whichever line of the header."""
     # A column of text that is asked for by name is refused later, with its first cell.
     by_pattern = isinstance(request.series, re.Pattern)
-    taken = {at for at in words if by_pattern or FLAGS.fullmatch(header.cells[at])}
+    taken = {at for at in words if FLAGS.fullmatch(header.cells[at])}
+    taken |= {at for at in words if by_pattern and frequencies(columns[at][:1])[0]}
     taken |= set(header.keys.values())
     named, block = [at for at, x in enumerate(header.cells) if x and at not in taken], _block(above)
     # A name over several columns must not pass for that of the first.
@@ -166,7 +195,10 @@ def _chosen_series(above: Lines, words: list[int], header: Header, request: Requ
     if len(block) > 1:
         lines[-len(block)] = [merged.get(at, ("",))[0] for at in range(len(header.cells))]
     if isinstance(request.series, re.Pattern):
-        numbers = _matching(lines, request.series, request.row_name)
+        found, text = _matches(lines, request.series), set(words)
+        header = replace(header, unread=[at for at in found if at in text])
+        found = {at: match for at, match in found.items() if at not in text}
+        numbers = _groups(found, request.series, request.row_name)
         lacking = f"no name that fits {request.series.pattern!r}"
     else:
         labels = request.series or {}
@@ -175,12 +207,17 @@ def _chosen_series(above: Lines, words: list[int], header: Header, request: Requ
     return replace(header, numbers=numbers, lacking="" if numbers else lacking)
 
 
-def _matching(lines: Lines, pattern: re.Pattern[str], row: Hashable) -> dict[int, tuple]:
-    """The labels in the line with most matches. Parts of names count if no whole name fits."""
+def _matches(lines: Lines, pattern: re.Pattern[str]) -> _Matches:
+    """The matches in the line that has most. Parts of names count if no whole name fits."""
     for find in (pattern.fullmatch, pattern.search):
         found = [{at: m for at, x in enumerate(line) if x and (m := find(x))} for line in lines]
         if matches := max(found, key=len):
             break
+    return matches
+
+
+def _groups(matches: _Matches, pattern: re.Pattern[str], row: Hashable) -> dict[int, tuple]:
+    """The row and the column that each match spells."""
     groups = [x for x in ("row", "column") if x in pattern.groupindex]
     levels: list[Sequence[Hashable]] = [
         whole_or_text([(m[name] or "").strip() for m in matches.values()]) for name in groups
@@ -204,8 +241,10 @@ def _all_series(
         for at in sorted(set(columns) - {*words, *index, *header.keys.values()})
         if header.cells[at] and not _repeats_dates(columns[at], columns[time])
     ]
+    # A title may stand in an empty column on the left.
+    values = [at for at in values if at > time or any(columns[at]) or block[-1][at]]
     if not values:
-        return replace(header, lacking="no column of numbers beside its dates")
+        return replace(header, lacking=f"no column of numbers beside its dates ({_ACROSS})")
     levels = _levels([x for x in block if any(x[at] for at in values)], values, time, apart)
     texts = zip(*spread(levels, values))
     numbers = dict(zip(values, zip(*map(whole_or_text, texts))))
@@ -256,6 +295,8 @@ def _index(
     if names and time and all(names[:time]):
         return list(range(time))
     index = [at for at in range(time) if header.cells[at]]
+    if not all(at in words or all(map(str.isdigit, columns[at])) for at in index):
+        return []
 
     def distinct(places: list[int]) -> int:
         return len(set(zip(*(columns[at] for at in [*header.keys.values(), *places]))))
@@ -284,7 +325,8 @@ def _levels(lines: Lines, values: list[int], time: int, apart: bool) -> Lines:
         return all(line[at] for at in values)
 
     def is_title(line: list[str]) -> bool:
-        return not is_full(line) and not apart and any(line[: time + 1])
+        short = not is_full(line) or line[0].startswith("#")
+        return short and not apart and any(line[: time + 1])
 
     while len(lines) > 1 and is_title(lines[0]) and tell_apart(lines[1:]):
         lines = lines[1:]

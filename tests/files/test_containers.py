@@ -131,3 +131,25 @@ def test_stored_tables(writer, options):
         assert contents(y) == EXPECTED and dates(y) == ["2001", "2002"]
     with pytest.raises(ValueError, match="file cannot be read"):
         read_panel(io.BytesIO(file.getvalue()[:200]), column="geo", value="value")
+
+
+@pytest.mark.parametrize(
+    "lines, names, message",
+    [
+        ([*TABLE, ["#REF!", 1, 2]], {"column": "geo"}, "Line 4 .* '#REF!'"),
+        ([["geo", 2001, "=B1+1"], ["FR", 1, 2]], {"column": "geo"}, "Line 1 .* has no value"),
+        ([["t", "a", "#NAME?"], [2001, 1, 2]], {}, "Line 1 .* '#NAME"),
+    ],
+)
+def test_errors_are_no_labels(lines, names, message):
+    with pytest.raises(ValueError, match=message):
+        read_panel(workbook(S=lines), **names)
+
+
+def test_a_stored_whole_number_that_loses_digits_is_named():
+    pytest.importorskip("pyarrow")
+    pd.DataFrame({"t": [2001, 2002], "a": [2**53 + 1, 3], "b": 0.5}).to_parquet(
+        file := io.BytesIO()
+    )
+    with pytest.warns(UserWarning, match="9007199254740993 was rounded"):
+        read_panel(io.BytesIO(file.getvalue()))

@@ -206,3 +206,40 @@ def test_files_of_different_frequencies_are_not_joined():
     with pytest.raises(ValueError, match="different frequencies.*'monthly.csv'"):
         read_panel(archive(files), series=["TXUR", "GDP"])
     assert contents(read_panel(archive(files), series=["GDP"])) == {"GDP": [1, 2]}
+
+
+@pytest.mark.parametrize("line", ["Jan,1,2", ",11,25", ",1.5,1.5"])
+def test_a_first_record_without_a_date_is_neither_codes_nor_labels(line):
+    with pytest.warns(UserWarning, match="Line 2 .* has numbers but no date"):
+        assert contents(read(f"t,a,b\n{line}\n2001,3,4\n")) == {"a": [3], "b": [4]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,a\nTransform:,5.0\n2001,1.5\n",
+        "# By an office, 2021\nt,a\n2001,1.5\n",
+        "Title\n,t,a\n,2001,1.5\n",
+    ],
+)
+def test_titles_and_codes_are_no_labels(text):
+    y = read(text)
+    assert contents(y) == {"a": [1.5]} and y.index.name == "t"
+
+
+def test_numbers_that_look_like_dates_do_not_hide_the_dates():
+    y = read("a,b,c,t\n1613.16,1702.31,2011.5,2019-10-01\n1650.17,1500.5,1999.75,2019-11-01\n")
+    assert dates(y) == ["2019-10-01", "2019-11-01"] and list(y) == ["a", "b", "c"]
+
+
+def test_numbers_left_of_a_doubled_date_are_no_index():
+    with pytest.raises(ValueError, match="Lines 2 and 3 .* same date"):
+        read("a,t,b\n1.5,2001-01,2\n2.5,2001-01,3\n")
+
+
+@pytest.mark.parametrize("names", [{}, {"series": "(?P<column>[ab])"}])
+def test_a_series_that_starts_late_under_an_unknown_mark(names):
+    text = "t,a,b\n" + "".join(f"{1700 + k},1,{'ND' if k < 250 else 2}\n" for k in range(260))
+    with pytest.warns(UserWarning, match=r"'b' were left out.*na_values=\['ND'\]"):
+        read(text, **names)
+    assert read(text, **names, na_values=["ND"]).sum().tolist() == [260, 20]

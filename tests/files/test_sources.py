@@ -252,3 +252,8 @@ def test_a_panel_beyond_the_memory_limit(monkeypatch):
     text = "t,c,r,x\n" + "".join(f"{1900 + k},c{k},r{k},1\n" for k in range(100))
     with pytest.raises(ValueError, match="100 dates, 100 rows and 100 columns"):
         read(text, **LONG, row="r")
+
+
+def test_records_that_are_not_kept_show_the_decimal_mark():
+    text = "c;r;2001\na;y;1.514\na;p;0,5\n"
+    assert_allclose(read(text, column="c", where={"r": "y"}), [[1514]])
