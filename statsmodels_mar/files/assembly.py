@@ -91,7 +91,7 @@ def series_frame(tables: list[Table], request: Request) -> pd.DataFrame:
         )
     if request.series is None:
         return frame
-    labels = frame.columns
+    frame, labels = _at_own_frequency(frame), frame.columns
     if isinstance(request.series, dict):
         found = set(labels.to_frame().itertuples(index=False, name=None))
         absent = [name for name, label in request.series.items() if label not in found]
@@ -105,6 +105,15 @@ def series_frame(tables: list[Table], request: Request) -> pd.DataFrame:
         return frame[levels[0]]
     require_panel_memory(len(frame), *map(len, levels))
     return frame.reindex(columns=pd.MultiIndex.from_product(levels))
+
+
+def _at_own_frequency(frame: pd.DataFrame) -> pd.DataFrame:
+    """FRED writes quarterly series on the lines of monthly ones, which may not be asked for."""
+    filled = np.flatnonzero(frame.notna().to_numpy().any(axis=1))
+    step = int(np.gcd.reduce(np.diff(filled))) if len(filled) > 2 else 1
+    if step == 1 or step * _step(frame.index) not in (3, 12):
+        return frame
+    return frame.iloc[filled[0] % step :: step]
 
 
 def _lacking(header: Header, absent: list[Hashable]) -> Header:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,7 @@ from statsmodels_mar.files.header import SEARCHED_LINES, Lines
 
 # An area above this many cells, of which under a twentieth are filled, is no table.
 _LARGE_AREA, SPARSE = 1_000_000, 20
-_READERS = {"Stata": pd.read_stata, "Parquet": pd.read_parquet, "Feather": pd.read_feather}
+_READERS = {"Parquet": pd.read_parquet, "Feather": pd.read_feather}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Grid:
 def stored_grid(content: bytes, kind: str) -> Grid:
     """The table in a file of Stata, Parquet or Feather, laid out as `to_csv` would."""
     try:
-        frame = _READERS[kind](io.BytesIO(content))
+        frame = _stata(content) if kind == "Stata" else _READERS[kind](io.BytesIO(content))
     except (ValueError, OSError, struct.error) as error:
         raise ValueError(f"The {kind} file cannot be read: {error}") from error
     header, index = frame.columns, frame.index
@@ -61,6 +62,19 @@ def stored_grid(content: bytes, kind: str) -> Grid:
             names.append(own + [""] * len(header))
     lines = len(names) + 1 + np.arange(len(frame))
     return Grid(pd.DataFrame(dict(enumerate(columns)), lines), tuple(names))
+
+
+def _stata(content: bytes) -> pd.DataFrame:
+    """Labels replace codes only where every code has its own: the others are numbers."""
+    with pd.read_stata(io.BytesIO(content), convert_categoricals=False, iterator=True) as file:
+        frame, labelled = file.read(), bool(file.value_labels())
+    # pandas refuses labels that stand for several codes.
+    with suppress(ValueError):
+        for name, column in pd.read_stata(io.BytesIO(content)).items() if labelled else []:
+            if column.dtype == "category" and column.cat.categories.inferred_type == "string":
+                frame[name] = column
+    numbered = "index" in frame and frame["index"].tolist() == list(range(len(frame)))
+    return frame.drop(columns="index") if numbered else frame
 
 
 def require_dense(lines: int, width: int, filled: int, what: str) -> None:

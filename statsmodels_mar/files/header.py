@@ -20,7 +20,9 @@ SEARCHED_LINES = 200
 _PACKED = re.compile(r"([\w, ]+)[\\/]time(_period)?", re.IGNORECASE)
 FLAGS = re.compile(r"(.*[ _])?(flags?|obs.status)", re.IGNORECASE)
 # The BIS writes "REF_AREA:Reference area", the ECB "Title (EXR.M.USD)", Eurostat "Unit [UNIT]".
-_CODED = re.compile(r"([A-Z_\d]+): ?(\S.*)|(.+) \((\w+(?:\.\w+){2,})\)|(.+) \[([A-Z_\d]+)\]")
+_CODED = re.compile(
+    r"([A-Z_\d]+): ?(\S.*)|(.+) \((\w+(?:\.\w+){2,})\)|(.+) \[([A-Z_.\d]+)\]|(\w+) \(Labels\)"
+)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from statsmodels_mar._util.arguments import listing
-from statsmodels_mar.data.dates.kinds import YEAR, frequencies, year_part
+from statsmodels_mar.data.dates.kinds import YEAR, frequencies
+from statsmodels_mar.data.dates.names import year_part
 from statsmodels_mar.files.dates import are_dates, first_dates
 from statsmodels_mar.files.header import (
     FLAGS,
@@ -46,7 +47,11 @@ def labelled_header(lines: Lines, request: Request) -> Header:
         headers.append(replace(header, merit=merits[k]))
         if not header.lacking:
             return headers[-1]
-    if len(request.keys) == 1 and not request.times:
+    if (
+        len(request.keys) == 1
+        and not request.times
+        and not (headers[0].keys and headers[0].numbers)
+    ):
         # A lone column of labels needs no name above it, so it takes the caller's.
         for k, (corner, *rest) in enumerate(lines):
             if not corner and rest and rest[0] and all(frequencies([x for x in rest if x])):
@@ -73,8 +78,8 @@ def _header_at(lines: Lines, k: int, request: Request) -> Header:
         absent += request.values
     if absent:
         return replace(header, lacking=f"no column {listing(absent)}")
-    if not header.numbers:
-        advice = "for dates down a column, give time= and value="
+    if not header.numbers and not header.lacking:
+        advice = "for dates down a column, give time= and value=; for 'Y2001', date_format='Y%Y'"
         return replace(header, lacking=f"no dates across its header ({advice})")
     # Eurostat's sheet of structure lists "Time, 2011", "Time, 2012" and so on.
     at = min(header.keys.values(), default=len(lines[k]))
@@ -86,7 +91,11 @@ def _header_at(lines: Lines, k: int, request: Request) -> Header:
 
 
 def _with_first_dates(lines: Lines, header: Header, request: Request) -> Header:
-    start = first_dates(lines[header.line :], request.date_format)
+    # In SDMX, the date of the last update comes before that of the record.
+    if "TIME_PERIOD" in header.cells:
+        start: tuple[int, int] | None = 0, header.cells.index("TIME_PERIOD")
+    else:
+        start = first_dates(lines[header.line :], request.date_format)
     if start is None or start[1] in header.keys.values():
         return header
     name = header.cells[start[1]] or "date"
@@ -112,7 +121,8 @@ def _across(lines: Lines, header: Header, request: Request) -> Header:
     dates = _dates_in(lines[top], header, request)
     other = _second_line(lines, header, top, dates, request)
     block = range(min(top, header.line), max(top, header.line, other or 0) + 1)
-    if block.stop < len(lines) and _describes(lines[block.stop], min(dates)):
+    spare = lines[block.stop] if block.stop < len(lines) else []
+    if described := _describes(spare, lines[top], min(dates)):
         block = range(block.start, block.stop + 1)
     keys = positions([lines[k] for k in block], set(request.keys) - set(header.keys)) | header.keys
     cells = [own or above for own, above in zip(header.cells, lines[top])]
@@ -132,16 +142,38 @@ def _across(lines: Lines, header: Header, request: Request) -> Header:
         and at not in keys.values()
         and (min(dates) < at < last or re.search(rf"(?<!\d){YEAR}(?!\d)", cell))
     ]
-    if other is not None:
-        unread += [at for at in range(last + 1, len(cells)) if lines[other][at]]
-    return replace(header, cells=cells, line=block[-1], keys=keys, numbers=numbers, unread=unread)
+    header = replace(header, cells=cells, line=block[-1], keys=keys, numbers=numbers, unread=unread)
+    if other is None:
+        return header
+    unread = unread + [at for at in range(last + 1, len(cells)) if lines[other][at]]
+    area, lacking = range(min(dates), len(cells)), ""
+    over = block.start and any(lines[block.start - 1][at] for at in area)
+    under = described and any(spare[at] and not cells[at] for at in area)
+    if under or (over and len(set(numbers.values())) < len(numbers)):
+        lacking = "a header of three lines (join two of them, as in 2001Q1)"
+    elif _are_years_astray(lines[other], numbers):
+        lacking = "years that do not stand above their first quarter or month (move them there)"
+    return replace(header, unread=unread, lacking=lacking)
 
 
-def _describes(line: list[str], first: int) -> bool:
+def _describes(line: list[str], dates: list[str], first: int) -> bool:
     """Whether a line under the dates names the labels, as Eurostat's does, or gives units."""
     unlabelled = first > 0 and not any(line[:first])
     units = unlabelled and any(line) and not any(map(holds_number, line))
-    return units or any(map(_EUROSTAT.fullmatch, line[:first]))
+    # The OECD writes "Time period" before the dates, and "Reference area" alone below that.
+    names = "Time period" in dates and any(line) and not any(line[first:])
+    return units or names or any(map(_EUROSTAT.fullmatch, line[:first]))
+
+
+def _are_years_astray(parts: list[str], numbers: dict[int, tuple[Hashable, ...]]) -> bool:
+    """Whether years are centred over their parts, or fiscal, so that some parts get a wrong one."""
+    found: dict[str, list[int]] = {}
+    for at, (date, *name) in numbers.items():
+        if not name and (part := year_part(parts[at])):
+            found.setdefault(str(date).removesuffix(part), []).append(int(part[1:]))
+    if found and min(numbers) > 1 and year_part(parts[min(numbers) - 1]):
+        return True
+    return any(x not in (sorted(x), sorted(x, reverse=True)) for x in found.values())
 
 
 def _dates_in(line: list[str], header: Header, request: Request) -> dict[int, str]:
@@ -159,6 +191,9 @@ def _line_of_dates(lines: Lines, header: Header, request: Request) -> int | None
         if not years:
             continue
         if k > own and any(lines[k][at] for at in header.keys.values() if at < len(lines[k])):
+            continue
+        # A year with the next below it starts a record.
+        if k > own and k + 1 < len(lines) and min(dates) == 0 and frequencies(lines[k + 1][:1])[0]:
             continue
         beside = [lines[own][at] for at in dates if lines[own][at]]
         if k == own or len(dates) > 1 or not beside or year_part(beside[0]):
@@ -182,7 +217,8 @@ def _second_line(
         merged = repeats or any(below[at] and not lines[top][at] for at in area)
         words = not any(map(is_numeric, texts))
         parts = all(map(year_part, texts))
-        if texts and ((unlabelled and merged and (words or parts)) or (words and parts)):
+        names = words or parts or len(set(texts)) < len(texts)
+        if texts and ((unlabelled and merged and names) or (words and parts)):
             return top + 1
         if texts and words and repeats:
             return top + 1

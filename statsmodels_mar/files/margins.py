@@ -13,6 +13,7 @@ from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dates.kinds import YEAR, frequencies
+from statsmodels_mar.data.dates.names import year_part
 from statsmodels_mar.data.tables.frames import as_text
 from statsmodels_mar.files.dates import are_dates
 from statsmodels_mar.files.header import Header, fold
@@ -23,6 +24,8 @@ TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|insgesamt|totale)\W*", r
 _NOTE = re.compile(r"©|(sources?|notes?|quelle|last updated?|data from database)\s*:", re.I)
 # With fewer lines or numbers, honest data could add up by chance.
 _FEWEST_LINES, _FEWEST_NUMBERS = 2, 3
+# A longer text below the last number is a sentence, and no country without data.
+_MOST_WORDS = 5
 # The search for the last record takes so many lines at a time.
 _BLOCK = 1000
 
@@ -64,7 +67,7 @@ def table_end(cells: pd.DataFrame, header: Header, request: Request) -> int:
 def without_notes(cells: pd.DataFrame, header: Header, request: Request, what: str) -> pd.DataFrame:
     """The lines that may be records."""
     if header.times:
-        return _dated_lines(cells, header, request, what)
+        return _dated_lines(_with_all_years(cells, header), header, request, what)
     # Labelled lines without numbers may be absent series, and stay.
     end, numeric = _last_record(cells, header), list(header.numbers)
     if not end:
@@ -75,7 +78,8 @@ def without_notes(cells: pd.DataFrame, header: Header, request: Request, what: s
         filled = _filled(line)
         if not filled:
             break
-        keep.append(len(keep) if not _is_marked(filled) and (len(filled) > 1 or one_label) else -1)
+        label = len(filled) > 1 or (one_label and len(filled[0].split()) <= _MOST_WORDS)
+        keep.append(len(keep) if label and not _is_marked(filled) else -1)
     return cells.iloc[[k for k in keep if k >= 0]] if len(keep) > end else cells.iloc[:end]
 
 
@@ -124,6 +128,24 @@ def _dated(cells: pd.DataFrame, header: Header, request: Request) -> Array:
             found = are_dates(texts[:-1], request.date_format)
             dated |= codes >= 0 if found.all() else np.append(found, False)[codes]
     return dated
+
+
+def _with_all_years(cells: pd.DataFrame, header: Header) -> pd.DataFrame:
+    """A year that is written once holds for the quarters or months below it."""
+    if len(header.times) != 2:
+        return cells
+    years, parts = (header.keys[name] for name in header.times)
+    codes, texts = coded(cells[parts])
+    is_part = np.array([bool(year_part(x)) for x in texts])[codes]
+    blank = cells[years].isna().to_numpy() & is_part
+    if not blank.any():
+        return cells
+    # A part that comes again belongs to another year, which the file does not give.
+    above = np.maximum.accumulate(np.where(cells[years].notna(), np.arange(len(cells)), 0))
+    blank &= ~pd.MultiIndex.from_arrays([above, codes]).duplicated()
+    cells = cells.copy(deep=False)
+    cells[years] = cells[years].array[np.where(blank, above, np.arange(len(cells)))]
+    return cells
 
 
 def _dated_lines(cells: pd.DataFrame, header: Header, request: Request, what: str) -> pd.DataFrame:

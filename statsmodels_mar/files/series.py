@@ -11,6 +11,7 @@ from typing import TypeAlias
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar.data.dates.columns import part_named
 from statsmodels_mar.data.dates.kinds import frequencies
+from statsmodels_mar.data.dates.names import year_part
 from statsmodels_mar.files.dates import are_dates, first_dates, first_record
 from statsmodels_mar.files.header import (
     FLAGS,
@@ -68,6 +69,9 @@ def series_header(lines: Lines, request: Request) -> Header:
         advice = "read each table with series= and time=, a name that no other column has"
         lacking = f"a second table, with other dates under {second!r} ({advice})"
         header = replace(header, lacking=lacking)
+    if not request.times and cells[time] == "Series Start":
+        # The ABS lists its series on a sheet of their own.
+        header = replace(header, lacking="a list of series, but no records")
     scales = next((line for line in above if MULTIPLIER.fullmatch(line[time])), [])
     return replace(header, scales=dict(enumerate(scales)), merit=(1, sum(map(bool, cells))))
 
@@ -159,11 +163,16 @@ def _names(block: Lines, time: int) -> list[str]:
 def _times(cells: list[str], records: Lines, time: int) -> dict[Hashable, int]:
     """The column of dates, with the month or quarter that may follow a year."""
     times: dict[Hashable, int] = {cells[time] or Unnamed(time): time}
-    if frequencies([records[0][time]]) == ["A"] and len({x[time] for x in records}) < len(records):
-        for at in range(time + 1, len(cells)):
-            if not part_named(cells[at]):
-                break
-            times[cells[at]] = at
+    if frequencies([records[0][time]]) != ["A"]:
+        return times
+    repeats = len({x[time] for x in records}) < len(records)
+    for at in range(time + 1, len(cells)):
+        # Under another name, M1 and M2 may be kinds of money.
+        named = part_named(cells[at]) or cells[at].lower() in ("", "period")
+        spelt = named and all(year_part(x[at]) and not x[at].isdigit() for x in records)
+        if not spelt and not (repeats and part_named(cells[at])):
+            break
+        times[cells[at] or Unnamed(at)] = at
     return times
 
 

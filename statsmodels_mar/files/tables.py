@@ -71,9 +71,12 @@ def chosen_tables(content: bytes | str, encoding: str | None, request: Request) 
     if asked is not None:
         names = pd.DataFrame({SHEET: list(sheets)})
         sheets = {x: sheets[x] for x in names[SHEET][matching(names, {SHEET: asked})]}
-    found = [
-        _picked(list(_tables(read(), name, request)), request) for name, read in sheets.items()
-    ]
+    found: list[list[Table]] = []
+    # The World Bank's file of metadata may repeat the data, or be in another encoding.
+    for name in sorted(sheets, key=_is_metadata):
+        if asked is None and _is_metadata(name) and any(not x[0].header.lacking for x in found):
+            break
+        found.append(_picked(list(_tables(sheets[name](), name, request)), request))
     fitting = [table for tables in found for table in tables if not table.header.lacking]
     others = [tables[0] for tables in found if tables[0].header.lacking]
     if not fitting:
@@ -85,7 +88,9 @@ def chosen_tables(content: bytes | str, encoding: str | None, request: Request) 
     joined = request.series is not None and len(set(labels)) == len(labels)
     joined = joined or by_sheet or all(x.header.stated for x in fitting)
     if len(names) > 1 and not joined and asked is None:
-        by_name = ", or pass 'sheet' as column= or row=" if request.axes else ""
+        by_name = ", or pass 'sheet' as column= or row="
+        if not request.axes:
+            by_name = ", or pass column='sheet' with time= and value="
         raise ValueError(
             f"The sheets {listing(names)} all fit. Pick one, as with "
             f"where={{'sheet': {names[0]!r}}}{by_name}."
@@ -94,6 +99,10 @@ def chosen_tables(content: bytes | str, encoding: str | None, request: Request) 
         for table in others:
             _check_left_out(table, request, asked is not None)
     return fitting
+
+
+def _is_metadata(sheet: str) -> bool:
+    return "metadata" in sheet.rsplit("/", 1)[-1].lower()
 
 
 def _sheets(content: bytes | str, encoding: str | None) -> dict[str, Callable[[], list]]:
@@ -138,7 +147,8 @@ def _tables(ways: list[Text | Grid], sheet: str, request: Request) -> Iterator[T
         else:
             cells, short = source.below(header.line), None
         end = table_end(cells, header, request)
-        if short is not None and short in cells.index[:end]:
+        # The ECB's portal leaves off the empty cells at the end of a line.
+        if short and short in cells.index[:end] and header.cells[:2] != ["DATE", "TIME PERIOD"]:
             raise ValueError(
                 f"Line {short} of {sheet or 'the file'} has fewer cells than the header. Add a "
                 "separator for each empty cell, or remove the line."

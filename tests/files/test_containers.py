@@ -153,3 +153,25 @@ def test_a_stored_whole_number_that_loses_digits_is_named():
     )
     with pytest.warns(UserWarning, match="9007199254740993 was rounded"):
         read_panel(io.BytesIO(file.getvalue()))
+
+
+@pytest.mark.parametrize("metadata", ["geo,2001\nFR,9\n", b"geo,Note\nFR,\x81\n"])
+def test_metadata_yield_to_the_data(metadata):
+    text = "".join(",".join(map(str, line)) + "\n" for line in TABLE)
+    files = {"Series - Metadata.csv": metadata, "Data.csv": text}
+    assert contents(read_panel(archive(files), column="geo")) == EXPECTED
+    files = {"Data with metadata.csv": text, "Notes.txt": "None"}
+    assert contents(read_panel(archive(files), column="geo")) == EXPECTED
+
+
+def test_records_are_no_header_of_dates():
+    lines = [["t", "y"], [2001, 1], [2002, 3]]
+    with pytest.raises(ValueError, match="give time= and value="):
+        read_panel(workbook(FR=lines, IT=lines), column="sheet")
+
+
+@pytest.mark.parametrize("labels", [{0: "none"}, {0: "few", 1: "few"}])
+def test_the_labels_of_stata_do_not_replace_numbers(labels):
+    table = pd.DataFrame({"t": [2001, 2002], "a": [0, 1]})
+    table.to_stata(file := io.BytesIO(), value_labels={"a": labels})
+    assert contents(read_panel(io.BytesIO(file.getvalue()))) == {"a": [0, 1]}

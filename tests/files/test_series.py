@@ -187,13 +187,15 @@ def test_series_are_gathered_from_the_sheets_of_the_abs():
         return [[None, title], *metadata, *map(list, zip(days, values))]
 
     sheets = {
-        "Index": [["Description", "Series ID", "Start", "No. Obs."], ["Jobs", "A1X", days[0], 2]],
+        "Index": [["Item", "Series ID", "Series Start", "No. Obs."], ["Jobs", "A1X", days[0], 2]],
         "Data1": sheet("Jobs ;  Victoria ;", "A1X", [1.5, 2.5]),
         "Data2": sheet("Jobs ;  Tasmania ;", "A2Y", [3.5, 4.5]),
     }
     expected = {("Jobs", "Victoria"): [1.5, 2.5], ("Jobs", "Tasmania"): [3.5, 4.5]}
     for series in (dict(zip(["A1X", "A2Y"], expected)), r"(?P<row>\w+) ; +(?P<column>\w+) ;"):
         assert contents(read_panel(workbook(**sheets), series=series)) == expected
+    with pytest.raises(ValueError, match="The sheets 'Data1', 'Data2' all fit"):
+        read_panel(workbook(**sheets))
     assert list(read_panel(workbook(**sheets), where={"sheet": "Data2"})) == ["Jobs ;  Tasmania ;"]
 
 
@@ -243,3 +245,34 @@ def test_a_series_that_starts_late_under_an_unknown_mark(names):
     with pytest.warns(UserWarning, match=r"'b' were left out.*na_values=\['ND'\]"):
         read(text, **names)
     assert read(text, **names, na_values=["ND"]).sum().tolist() == [260, 20]
+
+
+@pytest.mark.parametrize("name", ["Quarter", "Period", ""])
+def test_a_year_that_is_written_once_holds_for_its_quarters(name):
+    text = f"Year,{name},a\n2001,Q3,1\n,Q4,2\n2002,Q1,3\n,Q2,4\n"
+    y = read(text)
+    assert dates(y) == ["2001Q3", "2001Q4", "2002Q1", "2002Q2"] and y["a"].tolist() == [1, 2, 3, 4]
+    with pytest.raises(ValueError, match="Line 6"):
+        read(text + ",Q1,5\n")
+
+
+@pytest.mark.parametrize("months", ["Februar März", "févr. mars", "febrero marzo", "feb mrt"])
+def test_months_in_other_languages(months):
+    y = read("t;a\n" + "".join(f"{x} 2020;1,5\n" for x in months.split()))
+    assert dates(y) == ["2020-02", "2020-03"]
+
+
+def test_a_name_with_a_number_is_no_month():
+    y = read("name,t,a\nAge 15,2001,1\nAge 16,2002,2\n")
+    assert dates(y) == ["2001", "2002"]
+
+
+def test_quarterly_series_on_monthly_lines():
+    text = "t,q,m\n" + "".join(f"2020-{k + 1:02}-01,{'' if k % 3 else k},1\n" for k in range(9))
+    assert contents(read(text, series=["q"])) == {"q": [0, 3, 6]}
+    assert len(read(text, series=["q", "m"])) == 9
+
+
+def test_the_ecb_leaves_off_empty_cells():
+    y = read(ECB.replace('," "', ""), series=r"ICP\.A\.(?P<column>..)")
+    assert contents(y["value"]) == {"DE": [1.5, 3.5], "FR": [2.5, None]}

@@ -12,7 +12,7 @@ from numpy import nan
 from numpy.testing import assert_allclose
 
 from statsmodels_mar import MAR, read_panel
-from tests.files.support import contents, read
+from tests.files.support import contents, dates, read
 from tests.support import shared
 
 LONG = {"time": "t", "column": "c", "value": "x"}
@@ -257,3 +257,47 @@ def test_a_panel_beyond_the_memory_limit(monkeypatch):
 def test_records_that_are_not_kept_show_the_decimal_mark():
     text = "c;r;2001\na;y;1.514\na;p;0,5\n"
     assert_allclose(read(text, column="c", where={"r": "y"}), [[1514]])
+
+
+@pytest.mark.parametrize(
+    "header, message",
+    [
+        ("c;;2001;;;;2002;;\n;Q1;Q2;Q3;Q4;Q1;Q2;Q3;Q4", "years that do not stand above"),
+        ("c;2001;;2002;;;;2003;\n;Q4;Q1;Q2;Q3;Q4;Q1;Q2;Q3", "years that do not stand above"),
+        ("c;y;;;;p;;;\n;2001;;2002;;2001;;2002;\n;H1;H2;H1;H2;H1;H2;H1;H2", "three lines"),
+        (";y;;;;p;;;\n;2001;;2002;;2001;;2002;\nc;H1;H2;H1;H2;H1;H2;H1;H2", "three lines"),
+        ("c;2001;;;;2002;;;\n;H1;;H2;;H1;;H2;\n;M;F;M;F;M;F;M;F", "three lines"),
+    ],
+)
+def test_headers_that_would_misdate_numbers(header, message):
+    with pytest.raises(ValueError, match=message):
+        read(f"{header}\na;1;2;3;4;5;6;7;8\n", column="c")
+
+
+@pytest.mark.parametrize(
+    "text, names",
+    [
+        ("c;2001;\n;Jan-Mar;Apr-Jun\na;1;2\n", {}),
+        ("c,2001K1,2001K2\na,1,2\nSee the notes on our own site\n", {}),
+        ("Time period,2001-Q1,2001-Q2\nArea,,\na,1,2\n", {"column": "Time period"}),
+        ("TIME,2001-Q1,2001-Q2\nGEO (Labels),,\na,1,2\n", {"column": "geo"}),
+        ("year,q,c,x\n2001,I,a,1\n,II,a,2\n", LONG | {"time": ["year", "q"]}),
+        ("t,c,Output [NY.GDP]\n2001Q1,a,1\n2001Q2,a,2\n", LONG | {"value": "NY.GDP"}),
+        ("UPDATE,c,TIME_PERIOD,x\n30/01/24,a,2001-Q1,1\n30/01/24,a,2001-Q2,2\n", {"value": "x"}),
+    ],
+)
+def test_two_quarters_of_one_country(text, names):
+    y = read(text, **{"column": "c"} | names)
+    assert dates(y) == ["2001Q1", "2001Q2"] and list(contents(y).values()) == [[1, 2]]
+
+
+def test_numbers_that_repeat_under_the_dates_are_names():
+    y = read("c;2001;;2002;\n;15;65;15;65\na;1;2;3;4\n", column="c")
+    assert contents(y) == {("15", "a"): [1, 3], ("65", "a"): [2, 4]}
+
+
+def test_the_format_that_is_advised_for_prefixed_years():
+    text = "c,Y2001,Y2002\na,1,2\n"
+    with pytest.raises(ValueError, match="date_format='Y%Y'"):
+        read(text, column="c")
+    assert list(read(text, column="c", date_format="Y%Y").index.year) == [2001, 2002]

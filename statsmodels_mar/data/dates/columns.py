@@ -9,6 +9,7 @@ import pandas as pd
 
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar._util.linalg import Array
+from statsmodels_mar.data.dates.names import year_part
 from statsmodels_mar.data.tables.frames import as_text
 
 # What a column's name says about bare numbers in it.
@@ -39,8 +40,11 @@ def _spell(parts: dict[str, list[str]]) -> list[str]:
         return [f"{day} {clock}" for day, clock in zip(*parts.values())]
     if len(years) == 1 and len(others) == 1 and part_named(others[0]) != "D":
         texts = parts[others[0]]
-        mark = (part_named(others[0]) or ":") if _all(r"\d+", texts) else " "
-        return [f"{year}{mark}{text}" for year, text in zip(parts[years[0]], texts)]
+        if _all(r"\d+", texts):
+            ends = [(part_named(others[0]) or ":") + text for text in texts]
+        else:
+            ends = [f" {year_part(text) or text}" for text in texts]
+        return [year + end for year, end in zip(parts[years[0]], ends)]
     marked = {part_named(name): parts[name] for name in others}
     if len(years) == 1 and len(others) == 2 and set(marked) == {"M", "D"}:
         # pandas would take 2001-13-01 for the 13th of January.

@@ -24,15 +24,6 @@ _PLAIN = re.compile(r"[-+]?0*[.,:]?0*([eE][-+]?0+)?")
 _SHAPE = str.maketrans("123456789", "0" * 9)
 _NAMES = {"A": "years", "S": "half-years", "Q": "quarters", "M": "months", "W": "weeks"}
 _TRIES = 3
-_MONTHS = (
-    *("january januar janvier", "february februar février", "march märz mrz mars", "april avril"),
-    *("may mai", "june juni juin", "july juli juillet", "august août", "september septembre"),
-    *("october oktober octobre", "november novembre", "december dezember décembre"),
-)
-_QUARTER = re.compile(
-    r"([1-4])\D{0,4}(?:q|t$|trim|viertel|vj)\D*|(?:q|t|qtr|quarter|quartal)\W*([1-4])"
-)
-_ROMAN = {"i": "Q1", "ii": "Q2", "iii": "Q3", "iv": "Q4"}
 
 
 def frequencies(texts: Sequence[str]) -> list[str]:
@@ -77,21 +68,6 @@ def of_one_frequency(texts: Sequence[str], filled: np.ndarray, wanted: str | Non
             f"{second!r} is not a date of the same kind as {first!r}. Pass {', or '.join(choices)}."
         )
     return np.asarray(kinds == held[0])
-
-
-def year_part(text: str) -> str:
-    """What makes a date of a year, such as "Q1" for "1. Quartal"; "" if the text is no part."""
-    text = text.lower().rstrip(".")
-    if re.fullmatch(r"0?[1-9]|1[0-2]", text):
-        return f":{text}"
-    if re.fullmatch(r"[sh][12]|m(0?[1-9]|1[0-2])|w[0-5]?\d", text):
-        return text.upper()
-    if match := _QUARTER.fullmatch(text):
-        return f"Q{match[1] or match[2]}"
-    for month, names in enumerate(_MONTHS, 1):
-        if len(text) > 2 and any(name.startswith(text) for name in names.split()):
-            return f"M{month:02}"
-    return _ROMAN.get(text, "")
 
 
 @lru_cache(maxsize=1024)

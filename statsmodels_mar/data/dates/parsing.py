@@ -18,6 +18,7 @@ from statsmodels_mar.data.dates.clock import (
     times_of_day,
     usual_time,
 )
+from statsmodels_mar.data.dates.names import month_named
 from statsmodels_mar.data.dates.numbers import (
     ADVICE,
     AmbiguousDatesError,
@@ -31,11 +32,10 @@ from statsmodels_mar.data.dates.period_ends import end_days, ended_frequency, ti
 from statsmodels_mar.data.dates.readings import TWO_DIGIT_YEAR, with_centuries, year_first
 from statsmodels_mar.data.dates.stamps import local_stamps, split_offset, with_offsets
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _YEAR, _GAP = r"(?P<year>\d{4})", r"[-\s/:._,]*"
-_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*"
+_NAME = r"(?P<name>[^\W\d_]{3,})"
 _PERIODS = [
-    ("Q", re.compile(rf"{_YEAR}{_GAP}[qt]0?(?P<part>[1-4])")),
+    ("Q", re.compile(rf"{_YEAR}{_GAP}[qtk]0?(?P<part>[1-4])")),
     ("Q", re.compile(rf"[qt](?P<part>[1-4]){_GAP}{_YEAR}")),
     ("Q", re.compile(rf"(?P<part>[1-4])[qt]{_GAP}{_YEAR}")),
     ("2Q", re.compile(rf"{_YEAR}{_GAP}[sh](?P<part>[12])")),
@@ -84,7 +84,8 @@ def parse_dates(index: pd.Index) -> pd.Index:
 def looks_like_date(text: str) -> bool:
     """Whether a text is a date in some reading, which other dates or a format may settle."""
     if not re.search(r"\d{4}", text):
-        return bool(TWO_DIGIT_YEAR.fullmatch(text))
+        names = re.findall("[a-z]+", text.lower())
+        return bool(TWO_DIGIT_YEAR.fullmatch(text)) and all(map(month_named, names))
     try:
         parse_dates(pd.Index([text]))
     except ValueError as error:
@@ -245,12 +246,20 @@ def _period(text: str) -> pd.Period | None:
     for freq, pattern in _PERIODS:
         if match := pattern.fullmatch(text):
             name = match.groupdict().get("name")
-            part = _MONTHS.index(name) + 1 if name else int(match["part"])
+            part = _month(name) if name else int(match["part"])
+            if name and not part:
+                return None
             if freq == "W":
                 return _iso_week(int(match["year"]), part)
             month = (part - 1) * {"M": 1, "Q": 3, "2Q": 6}[freq] + 1
             return pd.Period(year=int(match["year"]), month=month, freq=freq)
     return None
+
+
+def _month(name: str) -> int:
+    """Endings vary by language, so any passes after the start of an English name."""
+    english = re.match("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", name)
+    return month_named(english[0] if english else name)
 
 
 def _iso_week(year: int, week: int) -> pd.Period:
