@@ -25,7 +25,7 @@ from statsmodels_mar.data.tables.reshape import (
     to_matrix_frame,
 )
 from statsmodels_mar.files.dates import formatted
-from statsmodels_mar.files.header import Header, Unnamed, fold
+from statsmodels_mar.files.header import Header, Unnamed, column_index, fold
 from statsmodels_mar.files.margins import coded
 from statsmodels_mar.files.numbers import MULTIPLIER
 from statsmodels_mar.files.records import Records, read_records
@@ -97,7 +97,7 @@ def series_frame(tables: list[Table], request: Request) -> pd.DataFrame:
         absent = [name for name, label in request.series.items() if label not in found]
         if absent:
             raise replace(tables[0], header=_lacking(tables[0].header, absent)).refusal()
-        labels = _columns(request.series.values())
+        labels = column_index(request.series.values())
     levels = [distinct(labels.get_level_values(k)) for k in range(labels.nlevels)]
     for level in levels:
         check_spelling(level, "The header")
@@ -195,22 +195,13 @@ def _series(records: Records, request: Request, what: str) -> pd.DataFrame:
             f"{show(dates[when[same][0]])}.{telling_apart(table[same], header.times)} If a column "
             "holds countries or the like, name it in column=, and the numbers in value=."
         )
-    columns = _columns(header.numbers.values())
+    columns = column_index(header.numbers.values())
     if header.scales and columns.nlevels > 1:
         scales = [header.scales[at] for at in header.numbers]
         name = header.scales[header.keys[header.times[0]]]
         _warn_of_scales(name, columns.get_level_values(0), scales)
     frame = pd.DataFrame(numbers, index, columns.set_names(header.levels or columns.names))
     return frame if len(levels) > 1 else frame.sort_index()
-
-
-def _columns(labels: Iterable[tuple[Hashable, ...]]) -> pd.Index:
-    levels = [pd.Index(level, tupleize_cols=False) for level in zip(*labels)]
-    if len(levels) == 1:
-        return levels[0]
-    # With levels in order of appearance the codes ascend, and pandas slices without a warning.
-    codes, uniques = zip(*(level.factorize() for level in levels))
-    return pd.MultiIndex(uniques, codes)
 
 
 def _step(dates: pd.Index) -> int:

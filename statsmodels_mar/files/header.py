@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import TypeAlias
 
+import pandas as pd
+
 from statsmodels_mar._util.arguments import listing
 from statsmodels_mar.data.tables.frames import as_text
 
@@ -126,3 +128,13 @@ def whole_or_text(texts: Sequence[str]) -> list[int] | list[str]:
     """Labels as whole numbers if all are such, unlike 004."""
     whole = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", text) for text in texts)
     return [int(text) for text in texts] if whole else list(texts)
+
+
+def column_index(labels: Iterable[tuple[Hashable, ...]]) -> pd.Index:
+    """An index with a level for each part of the labels."""
+    levels = [pd.Index(level, tupleize_cols=False) for level in zip(*labels)]
+    if len(levels) == 1:
+        return levels[0]
+    # With levels in order of appearance the codes ascend, and pandas slices without a warning.
+    codes, uniques = zip(*(level.factorize() for level in levels))
+    return pd.MultiIndex(uniques, codes)

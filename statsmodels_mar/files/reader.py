@@ -15,7 +15,8 @@ from statsmodels_mar.files.assembly import labelled_frame, series_frame
 from statsmodels_mar.files.numbers import MISSING, Notation
 from statsmodels_mar.files.request import Request, Series, checked_series
 from statsmodels_mar.files.source import Source, load
-from statsmodels_mar.files.tables import chosen_tables
+from statsmodels_mar.files.tables import chosen_tables, sheets_of
+from statsmodels_mar.files.undated import undated_frame
 
 
 def read_panel(
@@ -72,6 +73,7 @@ def read_panel(
     DataFrame
         Ascending dates by (row, column) pairs, with NaN for absent cells and series. A table
         that pandas wrote with more levels in its index or its columns comes back with them.
+        Without arguments, so does one that has labels in place of dates, such as ``A``.
 
     Examples
     --------
@@ -109,7 +111,12 @@ def read_panel(
     naming = checked_series(values if values and not axes and series is None else series)
     notation = Notation(decimal, (*MISSING, *marks))
     request = Request(times, axes, values, conditions, naming, notation, date_format)
-    tables = chosen_tables(load(path), encoding, request)
+    sheets = sheets_of(load(path), encoding)
+    if len(sheets) == 1 and not (names or naming or conditions or marks or decimal or date_format):
+        (read,) = sheets.values()
+        if (undated := undated_frame(read()[0])) is not None:
+            return undated
+    tables = chosen_tables(sheets, request)
     frame = labelled_frame(tables, request) if axes else series_frame(tables, request)
     counted = frame.index.dtype.kind == "i" and date_format != "count"
     if counted and may_be_serials(frame.index.to_numpy()):

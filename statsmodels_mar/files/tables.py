@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
+from typing import TypeAlias
 
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
@@ -24,6 +25,8 @@ from statsmodels_mar.files.series import series_header
 from statsmodels_mar.files.source import as_utf8, kind_of, members
 from statsmodels_mar.files.text import Text, splittings
 from statsmodels_mar.files.workbook import workbook_grids
+
+Sheets: TypeAlias = dict[str, Callable[[], Sequence[Text | Grid]]]
 
 # Where a file has no column of these names, where= takes them to pick among its parts.
 SHEET, TABLE, FREQUENCY = "sheet", "table", "frequency"
@@ -60,9 +63,8 @@ class Table:
         )
 
 
-def chosen_tables(content: bytes | str, encoding: str | None, request: Request) -> list[Table]:
+def chosen_tables(sheets: Sheets, request: Request) -> list[Table]:
     """The tables that fit the request."""
-    sheets = _sheets(content, encoding)
     if not sheets:
         raise ValueError("The workbook or archive has no visible sheet and no file of data.")
     asked, by_sheet = request.where.get(SHEET), SHEET in request.axes
@@ -105,25 +107,26 @@ def _is_metadata(sheet: str) -> bool:
     return "metadata" in sheet.rsplit("/", 1)[-1].lower()
 
 
-def _sheets(content: bytes | str, encoding: str | None) -> dict[str, Callable[[], list]]:
+def sheets_of(content: bytes | str, encoding: str | None) -> Sheets:
     """For each sheet, or file in an archive, a function that gives the ways to split it."""
     kind = kind_of(content)
     if isinstance(content, str) or kind in ("text", "unknown"):
-        return {"": lambda: splittings(as_utf8(content, encoding))}
+        return {"": cache(lambda: splittings(as_utf8(content, encoding)))}
     if kind == "workbook":
-        return {name: partial(lambda x: [x()], x) for name, x in workbook_grids(content).items()}
+        grids = workbook_grids(content)
+        return {name: cache(partial(lambda x: [x()], x)) for name, x in grids.items()}
     if kind != "archive":
-        return {"": lambda: [stored_grid(content, kind)]}
+        return {"": cache(lambda: [stored_grid(content, kind)])}
     files = {name: x for name, x in members(content).items() if not _DOCUMENT.fullmatch(name)}
     return {
         sheet if sheet and len(files) == 1 else f"{name}/{sheet}".rstrip("/"): read
         for name, file in files.items()
         if kind_of(file) not in ("archive", "unknown")
-        for sheet, read in _sheets(file, encoding).items()
+        for sheet, read in sheets_of(file, encoding).items()
     }
 
 
-def _tables(ways: list[Text | Grid], sheet: str, request: Request) -> Iterator[Table]:
+def _tables(ways: Sequence[Text | Grid], sheet: str, request: Request) -> Iterator[Table]:
     """A sheet's tables from top to bottom. There is at least one, though it may not fit."""
     headers = [_header(x.lines, request, sheet) for x in ways]
     header, source = max(zip(headers, ways), key=lambda x: (not x[0].lacking, x[0].merit))

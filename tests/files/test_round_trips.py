@@ -1,4 +1,4 @@
-"""Every frame with dates that the package returns reads back without arguments."""
+"""Every frame that the package returns reads back without arguments."""
 
 import io
 
@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from statsmodels_mar import MAR, read_panel
+from statsmodels_mar import MAR, read_panel, series_tests
 
 SIZE = 30
 INDEXES = {
@@ -92,3 +92,38 @@ def test_long_decimals_keep_their_digits():
         lines = [f"{2000 + k},{x}" for k, x in enumerate([*numbers, mark])]
         y = read_panel(io.StringIO("\n".join(["t,a", *lines])))
         assert y["a"].tolist()[:3] == [float(x) for x in numbers]
+
+
+@pytest.mark.parametrize("writer", ["to_csv", "to_excel"])
+@pytest.mark.parametrize("header", ["named", "unnamed", "plain"])
+def test_frames_without_dates(writer, header):
+    if writer == "to_excel":
+        pytest.importorskip("python_calamine")
+        pytest.importorskip("openpyxl")
+    values = np.random.default_rng(0).normal(size=(SIZE, len(HEADERS[header])))
+    y = pd.DataFrame(values, INDEXES["quarters"], HEADERS[header])
+    res = MAR(y).fit()
+    for k, frame in enumerate([res.A, res.sigma_u, res.conf_int(), series_tests(y)]):
+        getattr(frame, writer)(file := io.BytesIO())
+        back = read_panel(io.BytesIO(file.getvalue()))
+        check(back, frame, str(k), rtol=1e-15)
+        assert back.index.names == frame.index.names
+
+
+def test_a_list_of_estimates_keeps_its_text():
+    table = pd.DataFrame({"row": ["y", "p"], "coef": [0.5, np.nan], "sign": ["+", "-"]})
+    assert_frame_equal(read_panel(io.StringIO(table.to_csv())), table, check_index_type=False)
+
+
+@pytest.mark.parametrize(
+    "text", ["t,a\n1Q95,1\n2Q95,2\n", "t,a\nFY2001,1\n", "c,Y2001\nFR,1\n", "c,a\nFR,1\nFR,2\n"]
+)
+def test_unknown_dates_and_doubled_labels_make_no_table_without_dates(text):
+    with pytest.raises(ValueError, match="no records with dates"):
+        read_panel(io.StringIO(text))
+
+
+def test_scores_by_date():
+    models = pd.Index(["mar", "walk"], name="model")
+    table = pd.DataFrame([[0.5, 1.5], [2.5, 3.5]], models, INDEXES["quarters"][:2].rename(None))
+    assert_frame_equal(read_panel(io.StringIO(table.to_csv())), table)
