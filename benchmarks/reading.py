@@ -1,7 +1,6 @@
 """read_panel against pandas.read_csv, and its growth with the size of the file.
 
-The targets: a million records within 3 times read_csv's time, and ten times the records within
-12 times the time. Times are the least processor time of five runs.
+Times are the least processor time of five runs.
 """
 
 import tempfile

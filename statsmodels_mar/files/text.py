@@ -70,7 +70,8 @@ class Text:
         offset = len("".join(self.head[:start]).encode())
         body = f"{words}\n".encode() + memoryview(self.content)[offset:]
         if header.packed and self.separator == "\t":
-            body = _FLAG.sub(b"", body)
+            # A space ends each cell that has no flag, and slows both the search and pandas.
+            body = _FLAG.sub(b"", body.replace(b" \t", b"\t"))
         above = self.skipped + start - 1
         try:
             cells = self._parsed(body, header, keys, width, notation)
