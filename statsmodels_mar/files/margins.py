@@ -136,13 +136,14 @@ def _with_all_years(cells: pd.DataFrame, header: Header) -> pd.DataFrame:
         return cells
     years, parts = (header.keys[name] for name in header.times)
     codes, texts = coded(cells[parts])
-    is_part = np.array([bool(year_part(x)) for x in texts])[codes]
-    blank = cells[years].isna().to_numpy() & is_part
+    ranks = np.array([int(year_part(x)[1:] or 0) for x in texts])[codes]
+    blank = cells[years].isna().to_numpy() & (ranks > 0)
     if not blank.any():
         return cells
-    # A part that comes again belongs to another year, which the file does not give.
+    # A part that breaks the order belongs to another year, which the file does not give.
+    steps = np.sign(np.diff(ranks, prepend=0))
+    blank &= steps == steps[np.argmax(blank)]
     above = np.maximum.accumulate(np.where(cells[years].notna(), np.arange(len(cells)), 0))
-    blank &= ~pd.MultiIndex.from_arrays([above, codes]).duplicated()
     cells = cells.copy(deep=False)
     cells[years] = cells[years].array[np.where(blank, above, np.arange(len(cells)))]
     return cells

@@ -123,14 +123,10 @@ def _are_labels(lines: Lines, time: int) -> bool:
     if re.search(r"\d", last[time]) or TOTAL.fullmatch(last[time]):
         return False
     places = [at for at in range(time + 1, len(last)) if last[at]]
-    whole, distinct = (
-        all(last[at].lstrip("-").isdigit() for at in places),
-        len(set(last[time + 1 :])),
-    )
-    if any(len({line[at] for at in places} - {""}) == len(places) for line in above):
-        # The series have their names already, so this can only be the one column of the matrices.
-        return whole and distinct == 1 < len(places)
-    return whole or 2 * distinct <= len(places)
+    if len(set(spread(above, places))) < len(places):
+        return True
+    # The series have their names already, so this can only be the one column of the matrices.
+    return len(places) > 1 and last[places[0]].isdigit() and len({last[at] for at in places}) == 1
 
 
 def _first_table(lines: Lines, dated: list[bool], time: int) -> Lines:
@@ -166,13 +162,18 @@ def _times(cells: list[str], records: Lines, time: int) -> dict[Hashable, int]:
     if frequencies([records[0][time]]) != ["A"]:
         return times
     repeats = len({x[time] for x in records}) < len(records)
-    for at in range(time + 1, len(cells)):
-        # Under another name, M1 and M2 may be kinds of money.
-        named = part_named(cells[at]) or cells[at].lower() in ("", "period")
-        spelt = named and all(year_part(x[at]) and not x[at].isdigit() for x in records)
-        if not spelt and not (repeats and part_named(cells[at])):
+    for at in range(time + 1, min(time + 3, len(cells))):
+        name, texts = cells[at], [x[at] for x in records]
+        if all(x.isdigit() and len(x) < 3 for x in texts):
+            # Beside single years, a column named q or m holds data.
+            fits = bool(part_named(name)) and (repeats or len(name) > 3)
+        else:
+            # Under another name, M1 and M2 may be kinds of money.
+            named = bool(part_named(name)) or name.lower() in ("", "period")
+            fits = named and any(map(year_part, texts)) and not any(map(is_numeric, texts))
+        if not fits or (at > time + 1 and part_named(name) != "D"):
             break
-        times[cells[at] or Unnamed(at)] = at
+        times[name or Unnamed(at)] = at
     return times
 
 
@@ -334,7 +335,8 @@ def _levels(lines: Lines, values: list[int], time: int, apart: bool) -> Lines:
         return all(line[at] for at in values)
 
     def is_title(line: list[str]) -> bool:
-        short = not is_full(line) or line[0].startswith("#")
+        remark = line[0].startswith("#") or (len(values) == 1 and bool(_METADATA.match(line[0])))
+        short = remark or not is_full(line)
         return short and not apart and any(line[: time + 1])
 
     while len(lines) > 1 and is_title(lines[0]) and tell_apart(lines[1:]):

@@ -13,7 +13,7 @@ from statsmodels_mar.data.dates.kinds import YEAR, frequencies
 from statsmodels_mar.data.dates.parsing import parse_dates
 from statsmodels_mar.data.tables.frames import as_text
 from statsmodels_mar.files.dates import first_dates
-from statsmodels_mar.files.grid import Grid
+from statsmodels_mar.files.grid import Grid, require_dense
 from statsmodels_mar.files.header import Lines, column_index, spread, whole_or_text
 from statsmodels_mar.files.numbers import MISSING, Notation, is_numeric, read_numbers
 from statsmodels_mar.files.text import Text
@@ -29,6 +29,8 @@ def undated_frame(source: Text | Grid) -> pd.DataFrame | None:
     if isinstance(source, Text) and re.search(r"[;\t|]", "".join(source.head[:1])):
         return None
     head = source.lines
+    if _may_hold_dates(head[-1][:1]):
+        return None
     height = _header_height(head)
     start = height + (height > 1 and _names_index(head[height]))
     if len(head) <= start or not _lacks_dates(head, start):
@@ -80,7 +82,7 @@ def _lacks_dates(head: Lines, start: int) -> bool:
     """Whether the table has no dates, and no count of periods beside numbers alone."""
     # A backtest's scores by date have a line for each model. Other dates across need column=.
     above = [] if head[0][0] == "model" else head[:start]
-    if _may_hold_dates(head[start][:1]) or any(map(_may_hold_dates, above)):
+    if any(map(_may_hold_dates, above)):
         return False
     first, *others = zip(*head[start:])
     if _are_counts(first):
@@ -99,6 +101,7 @@ def _body(source: Text | Grid, start: int) -> np.ndarray:
     if isinstance(source, Text):
         content = io.BytesIO(source.content)
         names = range(len(source.lines[0]))
+        require_dense(source.content.count(b"\n"), len(names), len(source.content), "The file")
         cells = pd.read_csv(content, names=names, dtype=object, na_filter=False, skiprows=start)
     else:
         cells = source.below(start - 1).astype(object)

@@ -23,7 +23,9 @@ def random_table(rng, spell):
     values[rng.random(values.shape) < 0.15] = np.nan
     form = pick(rng, SPELLINGS)
     dates = [form.format(y=x.year, q=x.quarter) for x in QUARTERS]
-    layout = pick(rng, ["long", "panel", "wide", "series", "two lines"])
+    layout = pick(rng, ["long", "panel", "wide", "series", "two lines", "parts"])
+    if layout == "parts":
+        return values, *year_and_part_table(rng, values, spell)
     if layout == "series":
         return values, *series_table(rng, values, dates, spell)
     if layout == "two lines":
@@ -72,6 +74,23 @@ def series_table(rng, values, dates, spell):
     named = {key: (ROWS[i], COLUMNS[j]) for key, (i, j) in zip(keys, pairs)}
     names = {"series": pick(rng, [named, r"Q\.(?P<column>.+)\.(?P<row>[^.]+)"])}
     return with_margins(rng, header + body), names | pick(rng, [{}, {"time": "TIME"}])
+
+
+def year_and_part_table(rng, values, spell):
+    """Two columns of dates, perhaps with each year written once, beside a column per series."""
+    spans = ["Jan-Mar", "Apr-Jun", "Jul-Sep", "Oct-Dec"]
+    parts = pick(rng, [["Q1", "Q2", "Q3", "Q4"], ["I", "II", "III", "IV"], spans])
+    years = merged(rng, [str(x.year) for x in QUARTERS])
+    header = [
+        "Year",
+        pick(rng, ["Quarter", "Period"]),
+        *(f"{i}_{j}" for i in ROWS for j in COLUMNS),
+    ]
+    body = [
+        [year, parts[x.quarter - 1], *map(spell, line.ravel())]
+        for year, x, line in zip(years, QUARTERS, values)
+    ]
+    return with_margins(rng, [header, *body]), {"series": "(?P<row>.+)_(?P<column>.+)"}
 
 
 def two_line_table(rng, values, dates, spell):

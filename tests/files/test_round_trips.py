@@ -127,3 +127,9 @@ def test_scores_by_date():
     models = pd.Index(["mar", "walk"], name="model")
     table = pd.DataFrame([[0.5, 1.5], [2.5, 3.5]], models, INDEXES["quarters"][:2].rename(None))
     assert_frame_equal(read_panel(io.StringIO(table.to_csv())), table)
+
+
+def test_empty_lines_below_a_table_without_dates_cost_no_memory():
+    text = pd.DataFrame(np.ones((200, 40))).add_prefix("a").rename(index="b{}".format).to_csv()
+    with pytest.raises(ValueError, match="nearly empty"):
+        read_panel(io.StringIO(text + "\n" * 100_000 + "c,1\n"))

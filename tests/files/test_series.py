@@ -100,6 +100,10 @@ MONTHS = ["2020-01-01", "2020-02-01"]
         ("d,a,flag\n2001,1.5,1\n", {}, ["2001"], {"a": [1.5], "flag": [1]}),
         ("year,month,a\n2001,2,1.5\n2001,1,2.5\n", {}, ["2001-01", "2001-02"], {"a": [2.5, 1.5]}),
         (",year,a\n0,2001,1.5\n1,2002,2.5\n", {}, ["2001", "2002"], {"a": [1.5, 2.5]}),
+        ("year,q,m\n2001,1,7\n2001,2,8\n", {}, ["2001Q1", "2001Q2"], {"m": [7, 8]}),
+        ("year,q\n2001,1\n2002,2\n", {}, ["2001", "2002"], {"q": [1, 2]}),
+        ("year,month,a\n2001,11,1\n,12,2\n", {}, ["2001-11", "2001-12"], {"a": [1, 2]}),
+        ("t,a,a\nterm,0.5,2\n2001,1,2\n", {}, ["2001"], {("a", "0.5"): [1], ("a", "2"): [2]}),
         ("t,gold\n0,1875\n1,1990\n2,2011\n", {}, ["0", "1", "2"], {"gold": [1875, 1990, 2011]}),
         ("d,a\n01Feb20,1\n01Jan20,2\n", {"date_format": "%d%b%y"}, MONTHS, {"a": [2, 1]}),
     ],
@@ -221,6 +225,7 @@ def test_a_first_record_without_a_date_is_neither_codes_nor_labels(line):
     [
         "t,a\nTransform:,5.0\n2001,1.5\n",
         "# By an office, 2021\nt,a\n2001,1.5\n",
+        "Release,2024\nt,a\n2001,1.5\n",
         "Title\n,t,a\n,2001,1.5\n",
     ],
 )
@@ -254,6 +259,8 @@ def test_a_year_that_is_written_once_holds_for_its_quarters(name):
     assert dates(y) == ["2001Q3", "2001Q4", "2002Q1", "2002Q2"] and y["a"].tolist() == [1, 2, 3, 4]
     with pytest.raises(ValueError, match="Line 6"):
         read(text + ",Q1,5\n")
+    with pytest.raises(ValueError, match="Line 4"):
+        read(text.replace("2002,Q1,3\n,", ",Q1,3\n2002,"))
 
 
 @pytest.mark.parametrize("months", ["Februar März", "févr. mars", "febrero marzo", "feb mrt"])
