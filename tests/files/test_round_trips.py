@@ -49,7 +49,7 @@ def returned(index, header):
 
 
 def stamped(frame):
-    """A workbook holds periods as their first days."""
+    """A workbook holds periods as their first days, or in pandas 2.0 sometimes as text."""
     levels = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
     levels = [x.to_timestamp() if isinstance(x, pd.PeriodIndex) else x for x in levels]
     return frame.set_axis(pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0])
@@ -74,7 +74,7 @@ def test_excel(index, header):
     for name, frame in returned(index, header).items():
         frame.to_excel(file := io.BytesIO())
         # openpyxl writes 16 digits.
-        check(read_panel(io.BytesIO(file.getvalue())), stamped(frame), name, rtol=1e-15)
+        check(stamped(read_panel(io.BytesIO(file.getvalue()))), stamped(frame), name, rtol=1e-15)
 
 
 @pytest.mark.parametrize("writer", ["to_csv", "to_parquet"])
