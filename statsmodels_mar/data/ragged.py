@@ -46,8 +46,8 @@ def require_enough_values(panel: Panel, needed: int) -> None:
         i, j = short[0]
         raise ValueError(
             f"The series {panel.labels.cell(i, j)} has {plural(counts[i, j], 'value')}, and needs "
-            f"at least {needed} ({len(short)} series have too few). Add values, or set it all to "
-            "NaN, which makes it an absent series."
+            f"at least {needed}. Add values, or make such series absent ({len(short)} in all), as "
+            f"y.loc[:, y.count() >= {needed}] does for a frame y."
         )
 
 

@@ -37,7 +37,7 @@ def warn_of_codes(values: Array, dates: pd.Index, name: Callable[[int], str], wh
     warn(
         f"{what} has {listed} in {found.sum()} places, far from the other values, the first at "
         f"{show(dates[first])} in {name(series)}. If that is a code for missing values, use "
-        f"replace([{listed}], np.nan), or na_values= in pandas.read_csv, and pass missing=.",
+        f"replace([{listed}], np.nan), or na_values= in read_panel or read_csv, and pass missing=.",
         MissingCodeWarning,
     )
 

@@ -11,8 +11,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from statsmodels_mar._util.linalg import Array
 from statsmodels_mar._util.progress import tick
 
