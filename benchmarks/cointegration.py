@@ -1,6 +1,6 @@
 """MECM: its ranks, intervals and tests by simulation, its speed, and two real panels.
 
-PYTHONPATH=. python benchmarks/cointegration.py [ranks] [inference] [speed] [panels]
+PYTHONPATH=. python benchmarks/cointegration.py [ranks] [walks] [inference] [speed] [panels]
 """
 
 import warnings
@@ -54,6 +54,16 @@ def ranks():
                 found = repeat(_rank, reps, shape, truth, nobs, case)
                 rows[f"{shape}, rank {truth}"] = found.mean(axis=0)
         show(f"select_rank, {case}, {reps} samples", rows, ["right", "high", "low"])
+
+
+def _walk(rep, shape, nobs):
+    x = np.random.default_rng([28, rep]).standard_normal((nobs, *shape)).cumsum(axis=0)
+    return MECM(x).select_rank(rng=rep).rank == (0, 0)
+
+
+def walks():
+    rows = {str(shape): repeat(_walk, 150, shape, nobs).mean() for shape, _, nobs in DESIGNS}
+    show("select_rank on independent random walks, 150 samples", rows, ["right"])
 
 
 def _sine(beta, truth):
@@ -157,4 +167,4 @@ def panels():
 
 
 if __name__ == "__main__":
-    run_parts(ranks, inference, speed, panels)
+    run_parts(ranks, walks, inference, speed, panels)

@@ -9,6 +9,16 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+# These files test what all models share, so by default the quick models do.
+SHARED = (
+    "test_doubtful_samples",
+    "test_labels_and_dates",
+    "test_properties",
+    "test_suspect_input",
+    "test_use",
+    "test_values",
+)
+
 
 @pytest.fixture
 def pyplot():
@@ -17,10 +27,12 @@ def pyplot():
 
 
 def pytest_itemcollected(item):
-    # These files test the input layer, which all models share, so the quick models usually do.
-    on_input = item.path.stem in ("test_labels_and_dates", "test_suspect_input", "test_values")
     family = item.callspec.params.get("family") if hasattr(item, "callspec") else None
-    if on_input and family is not None and family.name in ("MARMA", "SIGMAR"):
+    if family is None or item.path.parent.name != "contract":
+        return
+    if family.name in ("MARMA", "SIGMAR") and item.path.stem in SHARED:
+        item.add_marker(pytest.mark.slow)
+    if family.name == "MECM" and item.path.stem != "test_results":
         item.add_marker(pytest.mark.slow)
 
 

@@ -212,6 +212,7 @@ def test_an_excluded_end_is_a_hole(y, res):
     assert_allclose(found, res.forecast(3)["sales"], rtol=0.08)
 
 
+@pytest.mark.slow
 def test_a_discontinued_series_follows_the_others_like_any(y):
     ended = y[:120].copy()
     ended.loc["2011":, ("rate", "b")] = np.nan

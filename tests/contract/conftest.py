@@ -58,13 +58,6 @@ FAMILIES = [
 ]
 
 
-def pytest_itemcollected(item):
-    # By default, MECM's own tests and the members of its results do.
-    family = item.callspec.params.get("family") if hasattr(item, "callspec") else None
-    if family is not None and family.name == "MECM" and item.path.stem != "test_results":
-        item.add_marker(pytest.mark.slow)
-
-
 @pytest.fixture(params=FAMILIES, ids=lambda family: family.name, scope="session")
 def family(request):
     return request.param

@@ -193,4 +193,4 @@ def cases():
         sets = list(covering(way.options, rng))
         quick = rng.sample([x for x in sets if way.cls is not SIGMAR or not GAPS & set(x)], 2)
         for options in sets:
-            yield way, options, options in quick
+            yield way, options, options in quick and "absent" not in options

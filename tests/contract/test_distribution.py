@@ -1,6 +1,7 @@
 """Means, quantiles, probabilities and paths of a forecast describe one distribution."""
 
 import pickle
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,14 @@ def assert_describes(forecast, paths):
         assert_allclose(cells(forecast.probability(above=quantile))[free], 1 - level, atol=1e-3)
 
 
-@pytest.fixture(scope="module", params=[(a, b) for a in FITS for b in (None, "log")], ids=str)
+QUICK = [("MAR", None), ("MAR-bayes", "log"), ("PooledMAR-holes", "log")]
+CASES = [
+    pytest.param(case, marks=() if case in QUICK else pytest.mark.slow)
+    for case in product(FITS, (None, "log"))
+]
+
+
+@pytest.fixture(scope="module", params=CASES, ids=str)
 def fitted(request):
     name, transform = request.param
     y = np.exp(3 + 0.1 * panel(nobs=120))

@@ -31,6 +31,7 @@ def test_one_hole_changes_the_tests_little(build):
 
 
 @every_model
+@pytest.mark.slow
 def test_bootstrap_bands_agree_with_the_jackknife(build):
     res = build(with_holes(panel(nobs=150), 0.1), missing="impute")
     irf = res.irf(1, "unit")
@@ -38,6 +39,7 @@ def test_bootstrap_bands_agree_with_the_jackknife(build):
     assert 0.7 < np.median(drawn / delta) < 1.3
 
 
+@pytest.mark.slow
 def test_many_holes_bring_the_bootstrap_which_finds_an_omitted_lag():
     y = with_holes(frame(simulated(nobs=200, order=(2, 0), seed=1)), 0.1)
     test = PooledMAR(y, missing="impute").fit().test_whiteness(3)

@@ -149,7 +149,11 @@ def test_a_wide_panel_takes_a_separable_covariance(family):
     assert_allclose(first[BASELINE], res.fittedvalues["GDP", "USA"].iloc[0])
 
 
-def test_the_long_run_is_recursive(res):
+def test_the_long_run_is_recursive(family, res):
+    if family.name == "MECM":
+        with pytest.raises(ValueError, match="no meaning under cointegration"):
+            res.identify(**ORDER, long_run=True)
+        return
     impact = res.identify(**ORDER, long_run=True).irf(0).irfs[0]
     assert_allclose(impact @ impact.T, res.sigma_u)
     lasting = (res.long_run_effects().to_numpy() @ impact)[np.ix_(SEQUENCE, SEQUENCE)]

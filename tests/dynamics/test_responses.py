@@ -51,6 +51,7 @@ def repeated_fits(cov_type):
 @pytest.mark.parametrize(
     "separable, cov_type", [(False, "sandwich"), (False, "nonrobust"), (True, "sandwich")]
 )
+@pytest.mark.slow
 def test_impact_bands_match_the_sampling_error(kind, separable, cov_type):
     irfs = [res.irf(0, kind, separable=separable) for res in repeated_fits(cov_type)]
     spread = np.std([irf.response(1) for irf in irfs], axis=0)

@@ -66,6 +66,7 @@ def test_means_add_up_over_columns_rows_and_dates(case, y):
     assert_allclose(other.conf_int(), annual.conf_int(), rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_totals_and_their_growth_agree_with_simulated_paths(case):
     forecast, paths = case[0], with_totals(case[1])
     assert_describes(totals(forecast), paths[:, 6:])
@@ -146,6 +147,7 @@ def test_means_from_draws_add_up_too(y):
     assert_allclose(later.resample("Y").predicted_mean.iloc[1], later.predicted_mean[2:].mean())
 
 
+@pytest.mark.slow
 def test_intervals_from_draws_hardly_depend_on_the_seed(case, monkeypatch):
     def bounds():
         return cells(totals(case[0]).pct_change(4).conf_int()).reshape(-1, 2)

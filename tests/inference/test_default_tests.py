@@ -127,12 +127,14 @@ def test_rank_stops_at_the_selected_rank(few_draws):
         assert_allclose(res.test_rank().pvalue[2:], test.pvalue[2:])
 
 
+@pytest.mark.slow
 def test_network_on_a_short_sample(few_draws):
     res = fitted(SIGMAR(simulated((3, 4), 40), weights(4), sparse=False))
     test = res.test_network()
     assert test.reps == 19 and "entries of C" in test.notes[0]
 
 
+@pytest.mark.slow
 def test_no_statistic_depends_on_units():
     x = simulated((3, 4), 300)
     rows, columns = np.array([[100], [1], [1e-3]]), np.array([1, 50, 1, 0.02])

@@ -133,6 +133,7 @@ def test_every_estimator_stays_near_its_complete_fit(name, holed):
     assert_frame_equal(res.imputed.mask(holed.isna()), holed)
 
 
+@pytest.mark.slow
 def test_standard_errors_reflect_what_is_missing():
     y = panel(nobs=400)
     y -= y.mean()

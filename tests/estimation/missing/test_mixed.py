@@ -22,7 +22,10 @@ FITS = {
     "pooled": lambda y, **x: PooledMAR(y, **x).fit(),
     "pooled regularized": lambda y, **x: PooledMAR(y, **x).fit_regularized(),
 }
-every_fit = pytest.mark.parametrize("fit", FITS.values(), ids=FITS)
+SLOW = {"regularized": pytest.mark.slow}
+every_fit = pytest.mark.parametrize(
+    "fit", [pytest.param(fit, id=name, marks=SLOW.get(name, ())) for name, fit in FITS.items()]
+)
 
 
 def monthly(nobs=150, shape=(2, 3), start="2000-01"):
@@ -152,6 +155,7 @@ def test_figures_are_reproduced_and_nowcasts_agree_with_forecasts(fit, y):
 
 
 @every_fit
+@pytest.mark.slow
 def test_units_and_the_order_of_labels_do_not_matter(fit, y):
     y = y.iloc[:89]
     expected = fit(y, observed=MEAN, standardize=True).imputed
@@ -186,6 +190,7 @@ def test_pseudo_observations_give_the_expected_normal_equations(y):
 
 @every_fit
 @whatever_the_sample
+@pytest.mark.slow
 def test_absent_series_exclusions_and_regressors(fit, y):
     y, oil = y.drop(columns=[y.columns[1]]), np.cos(np.arange(150.0) ** 2)
     res = fit(y, observed=MEAN, exog=oil, exclude="2004-02")
@@ -203,12 +208,14 @@ def test_a_period_that_starts_before_the_sample_is_left_out(y):
 
 
 @whatever_the_sample
+@pytest.mark.slow
 def test_weeks_in_quarters_of_unequal_length():
     full = monthly(330).set_axis(pd.period_range("2000-01-02", periods=330, freq="W"))
     y = published(full, "sum")
     assert_reproduced(PooledMAR(y, observed={"GDP": ("Q", "sum")}).fit(), y, "sum")
 
 
+@pytest.mark.slow
 def test_timestamps_and_fiscal_years(y, res):
     stamped = MAR(y.to_timestamp(), observed=MEAN).fit()
     assert_allclose(stamped.imputed, res.imputed)
@@ -246,6 +253,7 @@ def test_backtests_score_the_published_figure(how):
 
 
 @every_fit
+@pytest.mark.slow
 def test_saving(fit, y):
     res = fit(y.iloc[:89], observed=MEAN)
     expected = res.get_forecast(4).resample("Q").change().se_mean

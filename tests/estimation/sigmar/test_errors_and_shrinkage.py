@@ -30,6 +30,7 @@ def largest_z(res):
 
 
 @pytest.mark.parametrize("kind", COVARIANCES)
+@pytest.mark.slow
 def test_default_finds_the_errors_form_and_c(kind):
     model = SIGMAR(with_errors(COVARIANCES[kind], 3000), W)
     res = model.fit()
@@ -66,6 +67,7 @@ def test_global_maximises_the_likelihood_and_has_its_sandwich():
         assert_allclose(bse, np.sqrt(cov.diagonal())[:size], rtol=0.1)
 
 
+@pytest.mark.slow
 def test_default_sees_common_shocks_through_missing_cells():
     x = with_errors(COVARIANCES["global"], 300)
     full = SIGMAR(x, W).fit()

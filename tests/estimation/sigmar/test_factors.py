@@ -28,6 +28,7 @@ def log_density(errors, sigma):
     return -(np.linalg.slogdet(2 * np.pi * sigma)[1] + squares) / 2
 
 
+@pytest.mark.slow
 def test_default_finds_the_factor_and_c():
     model = SIGMAR(with_errors(SIGMA, 3000), W)
     res = model.fit()
@@ -82,6 +83,7 @@ def test_a_cell_that_is_all_factor_is_fitted():
     assert_allclose(fit_scaled("1-factor", (2, 4), sigma).covariance, sigma, atol=0.01)
 
 
+@pytest.mark.slow
 def test_free_of_units_levels_and_the_order_of_labels():
     x, units, order = with_errors(SIGMA, 400), np.array([[1e3], [1e-2]]), [2, 0, 3, 1]
     res = SIGMAR(x, W).fit(error_cov="factors")
@@ -93,6 +95,7 @@ def test_free_of_units_levels_and_the_order_of_labels():
         assert_allclose(back, res.matrix("C", stat), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_goes_with_holes_and_regressors():
     x, rng = with_errors(SIGMA, 400), np.random.default_rng(1)
     holed, z = x.copy(), rng.standard_normal((400, 1, 4))
@@ -107,6 +110,7 @@ def test_goes_with_holes_and_regressors():
         assert largest_z(res) < 3.5
 
 
+@pytest.mark.slow
 def test_survives_storage_and_append():
     x = with_errors(SIGMA, 400)
     res = SIGMAR(x[:390], W, sparse=False).fit(**ONE)

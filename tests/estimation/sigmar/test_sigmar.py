@@ -261,6 +261,7 @@ def test_lasso_meets_its_optimality_conditions():
     assert_allclose(slope[used], (thresholds * np.sign(coefs))[used])
 
 
+@pytest.mark.slow
 def test_weights_are_checked():
     y, labelled = frame(simulate(100)), pd.DataFrame(W, COLUMNS[:4], COLUMNS[:4])
     assert_allclose(SIGMAR(y, labelled.iloc[::-1, [1, 0, 3, 2]]).weights, W)
