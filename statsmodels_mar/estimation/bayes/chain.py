@@ -16,10 +16,12 @@ import numpy as np
 
 from statsmodels_mar._util.linalg import Array, diagonal, flat, transposed
 from statsmodels_mar.estimation.bayes import random
+from statsmodels_mar.estimation.bayes.covariances import Wishart, trade_scale
 from statsmodels_mar.estimation.bayes.design import Design
 from statsmodels_mar.estimation.bayes.holes import Unknowns
 from statsmodels_mar.estimation.bayes.prior import (
     COMMON,
+    CORRELATIONS,
     CROSS_VARIANCE,
     DIAGONAL_VARIANCE,
     Prior,
@@ -54,12 +56,19 @@ class Chain:
         self.right = np.eye(n) + 0.2 * rng.standard_normal((p, n, n)) / np.sqrt(n)
         self.fixed = np.zeros((design.regressors.shape[1], m, n))
         self.effects = np.zeros((m, design.by_column.shape[1]))
-        self.row, self.column = np.eye(m), np.eye(n)
-        self.row_df, self.column_df = m + 2.0, n + 2.0
+        self.rows, self.columns = Wishart.unit(m), Wishart.unit(n)
         self.cross = 0.01 if prior.rows is None else prior.rows**2
         self.diagonal, self.spread = 0.04, 0.1 / n
         self.shares = np.repeat([1.0, 0.0], [p * n, p])
         self.volatilities = Volatilities.calm(volatility, m, dates)
+
+    @property
+    def row(self) -> Array:
+        return self.rows.whitener
+
+    @property
+    def column(self) -> Array:
+        return self.columns.whitener
 
     def sweep(self) -> None:
         """Draw everything once."""
@@ -78,8 +87,8 @@ class Chain:
         self._draw_covariances(errors)
         # Gibbs steps crawl along the directions that the data cannot see, so these jump there.
         self._rescale_pairs()
-        self._rescale_covariances()
-        self.row = self.volatilities.shifted(self.row, self.row_df, self.rng)
+        trade_scale(self.rows, self.columns, self.rng)
+        self.rows.whitener = self.volatilities.shifted(self.row, self.rows.df, self.rng)
 
     def errors(self) -> Array:
         lagged = self.left[:, None] @ self.data[1:] @ transposed(self.right)[:, None]
@@ -184,9 +193,11 @@ class Chain:
         self.volatilities.update(products * (self.row.T @ self.row), n, rng)
         shrink = np.exp(-self.volatilities.logs / 2)
         squares = (products * shrink[:, None] * shrink[:, :, None]).sum(axis=0)
-        self.row, self.row_df = random.whitener(squares, dates * n, rng)
+        self.rows.update(squares, dates * n, np.zeros(1), rng)
         lines = ((self.row * shrink[:, None]) @ errors).reshape(-1, n)
-        self.column, self.column_df = random.whitener(lines.T @ lines, dates * m, rng)
+        squares = lines.T @ lines
+        self.columns.update(squares, dates * m, CORRELATIONS, rng)
+        self.columns.rescale(squares, dates * m, rng)
 
     def _rescale_pairs(self) -> None:
         """Pass a factor from every B to its A, along with the prior's variances."""
@@ -207,17 +218,6 @@ class Chain:
         self.left, self.right = self.left * factor, self.right / factor
         self.shares, self.cross = self.shares / factor, self.cross * factor**2
         self.diagonal /= factor**2
-
-    def _rescale_covariances(self) -> None:
-        """Pass a factor from one error covariance to the other."""
-        sides = (self.row, self.row_df, 1), (self.column, self.column_df, -1)
-        jump = self.rng.standard_normal() / np.sqrt(sum(len(x) * df for x, df, _ in sides))
-        gain = sum(
-            df * (len(x) * sign * jump - np.expm1(2 * sign * jump) * np.vdot(x, x) / 2)
-            for x, df, sign in sides
-        )
-        if random.accepts(gain, self.rng):
-            self.row, self.column = self.row * np.exp(jump), self.column * np.exp(-jump)
 
 
 def _times(x: Array, right: Array) -> Array:

@@ -172,7 +172,8 @@ def _central(layout: Equation, params: Array, design: Design) -> Equation:
     The mean of A X B' is not that of A times X times that of B', and the gap grows with X.
     """
     mean, (m, n) = layout.with_params(params.mean(axis=0)), layout.shape
-    levels, gap = design.means[1:] * np.outer(design.rows, design.columns), 0.0
+    levels = design.means[1:] * np.outer(design.rows, design.columns)
+    gap = np.zeros(mean.deterministic.shape)
     for span, level in zip(layout.spans, levels):
         moves = params[:, span] - params[:, span].mean(axis=0)
         covariance = moves[:, : m * m].T @ moves[:, m * m :] / len(moves)

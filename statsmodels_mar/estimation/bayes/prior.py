@@ -5,8 +5,9 @@ deviations are `own` / l on the diagonal and `rows` / l off it. B is normal arou
 diag(d) + b 11' / n with the standard deviation `columns`, where each d is normal around 1 and b
 around 0. Columns whose errors move together have lines of B that are correlated likewise.
 Intercepts and the regressors' coefficients have a flat prior, whose bias `design` offsets. The
-inverse of each error covariance is Wishart around I. Its degrees of freedom are learnt: held low,
-they would favour the nearly singular covariance that an overfitted B gives in a wide panel.
+inverse of each error covariance is Wishart; see `covariances`. Its degrees of freedom are learnt:
+held low, they would favour the nearly singular covariance that an overfitted B gives in a wide
+panel.
 """
 
 from __future__ import annotations
@@ -28,6 +29,8 @@ CROSS_VARIANCE, DIAGONAL_VARIANCE = (1.0, 0.005), (2.0, 0.04)
 SPREADS = np.exp(np.arange(-6, 0.6, 0.125))
 # So do a Wishart's degrees of freedom less its order, each with the same weight.
 FIRMNESS = np.geomspace(2, 500, 17)
+# And the correlation around which the columns' errors lie. The logs of their scales are normal.
+CORRELATIONS, LOG_SCALES = np.arange(0, 0.96, 0.05), 0.3
 
 
 @dataclass(frozen=True)

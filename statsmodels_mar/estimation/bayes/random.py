@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 from scipy.linalg import lapack
-from scipy.special import multigammaln, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
-from statsmodels_mar._util.linalg import Array, checked, inverse_root
-from statsmodels_mar.estimation.bayes.prior import FIRMNESS
+from statsmodels_mar._util.linalg import Array, checked
 
 # Minus the correlation of an overrelaxed draw with the one before.
 LEAN = 0.8
@@ -31,28 +28,6 @@ def overrelaxed(precision: Array, linear: Array, old: Array, rng: np.random.Gene
 def mirrored(old: Array, noise: Array) -> Array:
     """`overrelaxed` for standard normal values."""
     return np.sqrt(1 - LEAN**2) * noise - LEAN * old
-
-
-def whitener(squares: Array, count: int, rng: np.random.Generator) -> tuple[Array, float]:
-    """W with W'W the precision of `count` vectors with these squares, and its prior's df.
-
-    The degrees of freedom are drawn with the precision integrated out, and then W by Bartlett's
-    decomposition.
-    """
-    size = len(squares)
-    dfs, values = size + FIRMNESS, np.linalg.eigvalsh(squares)
-    fit = (dfs + count) / 2 * np.log(dfs[:, None] + values).sum(axis=1)
-    df = dfs[category(_wishart_constants(size, count) - fit, rng)]
-    factor = np.triu(rng.standard_normal((size, size)), 1)
-    np.fill_diagonal(factor, np.sqrt(rng.chisquare(df + count - np.arange(size))))
-    return factor @ inverse_root(df * np.eye(size) + squares), float(df)
-
-
-@lru_cache(maxsize=8)
-def _wishart_constants(size: int, count: int) -> Array:
-    dfs = size + FIRMNESS
-    gammas = multigammaln((dfs + count) / 2, size) - multigammaln(dfs / 2, size)
-    return gammas + dfs * size / 2 * np.log(dfs)
 
 
 def variance(prior: tuple[float, float], values: Array, rng: np.random.Generator) -> float:

@@ -69,11 +69,13 @@ def drawn_chain(kind, rng):
         chain.left[lag] = rng.normal(np.diag([0.5, 1.0]) * (lag == 0), sizes)
         centre = np.diag(own[lag]) + common[lag] / N
         chain.right[lag] = centre + KINSHIP @ rng.normal(0, chain.spread**0.5, (N, N))
-    chain.row_df, chain.column_df = rng.choice(priors.FIRMNESS, 2) + [M, N]
-    chain.row, chain.column = (
-        np.linalg.cholesky(stats.wishart.rvs(df, np.eye(k) / df, random_state=rng)).T
-        for k, df in ((M, chain.row_df), (N, chain.column_df))
-    )
+    chain.columns.correlation = rng.choice(priors.CORRELATIONS)
+    chain.columns.scales = rng.lognormal(0, priors.LOG_SCALES, N)
+    for side, k in ((chain.rows, M), (chain.columns, N)):
+        side.df = k + rng.choice(priors.FIRMNESS)
+        centre = np.where(np.eye(k), 1, side.correlation) * np.outer(side.scales, side.scales)
+        precision = stats.wishart.rvs(side.df, np.linalg.inv(side.df * centre), random_state=rng)
+        side.whitener = np.linalg.cholesky(precision).T
     draw_volatility(chain.volatilities, rng)
     errors = np.linalg.inv(chain.row) @ rng.standard_normal((DATES, M, N))
     errors = errors @ np.linalg.inv(chain.column).T * np.exp(chain.volatilities.logs / 2)[..., None]
@@ -98,9 +100,13 @@ def features(chain):
     off = ~np.eye(N, dtype=bool)
     positive = [
         chain.cross,
-        chain.row_df,
-        chain.column_df,
-        ((chain.row**2).sum() - M) ** 2 * chain.row_df + 1,
+        chain.rows.df,
+        chain.columns.df,
+        chain.columns.correlation + 0.2,
+        (np.log(chain.columns.scales) ** 2).sum(),
+        chain.columns.scales.prod(),
+        (chain.columns.distance - N) ** 2 * chain.columns.df + 1,
+        ((chain.row**2).sum() - M) ** 2 * chain.rows.df + 1,
         chain.diagonal,
         chain.spread,
         np.linalg.det(chain.row) ** 2,

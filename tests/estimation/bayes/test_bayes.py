@@ -9,13 +9,14 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_mar import MAR, MatrixProcess, PooledMAR
+from statsmodels_mar._util.linalg import correlation
 from statsmodels_mar.fitted.posterior import members
 from tests.support import frame, panel, quickly, with_holes
 
 
 @pytest.fixture(scope="module")
 def res():
-    return MAR(panel(nobs=600)).fit_bayes(150, rng=0)
+    return MAR(panel(nobs=600)).fit_bayes(400, rng=0)
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +49,16 @@ def test_intercepts_do_not_bias_a_short_wide_panel():
     assert abs(ours - corrected) < 0.04
 
 
+def test_common_shocks_are_not_shrunk_away():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((30, 4, 20)) + 0.7 * rng.standard_normal((30, 4, 1))
+    found, own = (
+        correlation(np.asarray(sigma))[0][~np.eye(20, dtype=bool)].mean()
+        for sigma in (quickly(MAR(x), 60).sigma_col, np.cov(x.reshape(-1, 20).T))
+    )
+    assert abs(found - own) < 0.05
+
+
 def test_the_residuals_are_centred_far_from_the_origin():
     x = np.random.default_rng(0).standard_normal((40, 2, 3))
     near, far = (quickly(MAR(x + shift), 60) for shift in (0, 1e4))
@@ -61,7 +72,7 @@ def test_tables_describe_the_draws(res):
     assert draws.dims == ("chain", "draw", "row", "from_row")
     entry, name = draws.sel(row="GDP", from_row="CPI").to_numpy().ravel(), "A.L1[GDP,CPI]"
     assert_allclose([res.params[name], res.bse[name]], [entry.mean(), entry.std(ddof=1)])
-    assert_allclose(res.conf_int(0.2).loc[name], np.quantile(entry, [0.1, 0.9]), rtol=0.01)
+    assert_allclose(res.conf_int(0.2).loc[name], np.quantile(entry, [0.1, 0.9], method="weibull"))
     assert_allclose(np.linalg.norm(res.A), 1)
     line = res.summary().to_frame().iloc[1]
     assert line["p_positive"] == (entry > 0).mean()

@@ -8,11 +8,12 @@ from numpy.testing import assert_allclose
 
 from statsmodels_mar import MAR
 from statsmodels_mar.estimation.bayes import convergence, random
+from statsmodels_mar.estimation.bayes.covariances import Wishart
 from statsmodels_mar.estimation.bayes.holes import Unknowns
 from tests.estimation.bayes import joint
 from tests.support import panel, with_holes
 
-# Each test has about 25 statistics, so an exact sampler passes 99.8% of seeds.
+# Each test has about 30 statistics, so an exact sampler passes 99.8% of seeds.
 LIMIT = 4
 
 
@@ -26,8 +27,10 @@ def test_volatility_steps_keep_the_joint_distribution():
 
 
 def test_a_wrong_conditional_fails(monkeypatch):
-    whitener = random.whitener
-    monkeypatch.setattr(random, "whitener", lambda s, count, rng: whitener(s, count - 5, rng))
+    update = Wishart.update
+    monkeypatch.setattr(
+        Wishart, "update", lambda x, s, count, *rest: update(x, s, count - 5, *rest)
+    )
     assert np.abs(joint.whole_sampler("constant", 150)).max() > LIMIT
 
 
