@@ -39,21 +39,20 @@ def with_warning(function):
 
 
 def _rank(rep, shape, rank, nobs, case):
-    gaps = list(range(10, nobs, 20)) if case == "gaps" else None
-    model = MECM(sample(rep, shape, rank, nobs, case)[1], exclude=gaps)
-    found = model.select_rank(rng=rep).rank
+    model = MECM(sample(rep, shape, rank, nobs, case)[1])
+    found, warned = with_warning(lambda: model.select_rank(rng=rep).rank)
     high = found[0] > rank[0] or found[1] > rank[1]
-    return found == rank, high, found != rank and not high
+    return found == rank, high, found != rank and not high, warned
 
 
 def ranks():
-    for case in [*CASES, "gaps"]:
+    for case in CASES:
         rows, reps = {}, 60 if case == "plain" else 20
         for shape, rank, nobs in DESIGNS:
             for truth in [rank] if case == "slow" else [rank, (0, 0)]:
                 found = repeat(_rank, reps, shape, truth, nobs, case)
                 rows[f"{shape}, rank {truth}"] = found.mean(axis=0)
-        show(f"select_rank, {case}, {reps} samples", rows, ["right", "high", "low"])
+        show(f"select_rank, {case}, {reps} samples", rows, ["right", "high", "low", "warned"])
 
 
 def _walk(rep, shape, nobs):
@@ -62,8 +61,8 @@ def _walk(rep, shape, nobs):
 
 
 def walks():
-    rows = {str(shape): repeat(_walk, 150, shape, nobs).mean() for shape, _, nobs in DESIGNS}
-    show("select_rank on independent random walks, 150 samples", rows, ["right"])
+    rows = {str(shape): repeat(_walk, 100, shape, nobs).mean() for shape, _, nobs in DESIGNS}
+    show("select_rank on independent random walks, 100 samples", rows, ["right"])
 
 
 def _sine(beta, truth):

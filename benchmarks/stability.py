@@ -118,6 +118,8 @@ def one_option(rep, name):
     rng = np.random.default_rng([3, rep])
     nobs, root = 40 if name == "T = 40" else NOBS, 1.0 if name == "unit root" else 0.6
     y, options = sample(rng, (3, 4), "falls", root, nobs), {}
+    if name == "crisis, excluded":
+        y, options = sample(rng, (3, 4), "crisis"), {"exclude": [112, 113, 114]}
     if name == "trend and seasons":
         options = {"trend": "ct", "seasonal": True, "period": 4}
     if name == "holes":
@@ -128,7 +130,7 @@ def one_option(rep, name):
 
 
 def options():
-    names = ["T = 40", "unit root", "trend and seasons", "known date"]
+    names = ["T = 40", "unit root", "trend and seasons", "known date", "crisis, excluded"]
     cases = [*((name, 200) for name in names), ("holes", 100)]
     rates("Size of MAR at 3 x 4 where volatility falls", one_option, cases)
 

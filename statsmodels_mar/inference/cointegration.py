@@ -24,6 +24,7 @@ from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.fitted.forecaster import make_sample
 from statsmodels_mar.inference.cointegration_doubts import rank_doubt
 from statsmodels_mar.inference.hypothesis import FEWEST_REPS, HypothesisTest, conclude, null_draws
+from statsmodels_mar.process.correction import correction_of
 from statsmodels_mar.report.summary import Summary
 from statsmodels_mar.report.table import Table, number
 
@@ -47,11 +48,33 @@ class Null:
         levels = fit.smoother.draw(rng) if fit.imputes else None
         return make_sample(fit.dataset, fit.lags, fit.positions, levels).plain(fit.equation)
 
-    def draws(self, sample: Sample, reps: int, rng: np.random.Generator, plan: Plan) -> Array:
-        """The ratios on samples whose errors are the residuals with random signs."""
+    def chance_drift(self, sample: Sample) -> Array:
+        """The part of each date's expected change, (T, m, n), that the fit owes to chance.
+
+        Every random walk seems to drift. Drifts make spurious relations rarer, so samples that
+        kept them would give too low critical values for the rank.
+        """
+        count = {"c": 1, "ct": 2}.get(self.fit.dataset.options.trend, 0)
+        if not count:
+            return np.zeros(sample.target.shape)
+        equation, term = self.fit.equation, correction_of(self.fit.equation)
+        drive = term.pair.apply(sample.lags[0])
+        drive = drive + np.tensordot(sample.regressors, equation.deterministic, 1)
+        # The test is blind to the lower power of time, which a linear trend takes up.
+        power = np.linalg.qr(sample.regressors[:, :count])[0][:, -1]
+        drift = np.tensordot(power, drive, 1)
+        squares = float(np.sum(self.fit.errors.whiten(drift[None]) ** 2))
+        trends = drift.size - term.rank[0] * term.rank[1]
+        real = np.sqrt(1 - trends / squares) if squares > trends else 0.0
+        return (1 - real) * power[:, None, None] * drift
+
+    def draws(
+        self, sample: Sample, less: Array | float, reps: int, rng: np.random.Generator, plan: Plan
+    ) -> Array:
+        """The ratios on samples whose errors are the residuals with random signs, `less` that."""
         signs = rng.choice([-1.0, 1.0], size=(reps, sample.nobs))
         batches = [signs[start : start + BATCH] for start in range(0, reps, BATCH)]
-        task = partial(self._on_signs, sample)
+        task = partial(self._on_signs, sample, less)
         found = np.concatenate(run_tasks(task, batches, plan.n_jobs, plan.progress, "bootstrap"))
         found = found[np.isfinite(found).all(axis=1)]
         if len(found) < 0.9 * reps:
@@ -61,12 +84,13 @@ class Null:
             )
         return found
 
-    def _on_signs(self, sample: Sample, signs: Array) -> Array:
+    def _on_signs(self, sample: Sample, less: Array | float, signs: Array) -> Array:
         """Gaps keep their own errors. Restarting after each would hide the unit roots' bias."""
         equation, p = replace(self.fit.equation, column_effects=None), len(sample.lags)
         dates = self.fit.positions - self.fit.positions[0] + p
         changes = np.zeros((dates[-1] + 1, len(signs), *sample.shape))
         changes[dates] = (signs.T[:, :, None, None] - 1) * sample.residuals(equation)[:, None]
+        changes[dates] -= np.broadcast_to(less, sample.target.shape)[:, None]
         drawn = []
         for path in equation.process.propagate(changes).swapaxes(0, 1):
             target, *lags = (x + path[dates - lag] for lag, x in enumerate(sample.arrays))
@@ -115,7 +139,7 @@ def restriction_test(
 
     def simulate(plan: Plan) -> Array:
         rng = np.random.default_rng(plan.rng)
-        return null.draws(null.completed(rng), count("reps", plan.reps, 2), rng, plan)[:, 0]
+        return null.draws(null.completed(rng), 0.0, count("reps", plan.reps, 2), rng, plan)[:, 0]
 
     doubt = "tests on cointegrating relations reject too often in samples of ordinary length"
     draws, notes = null_draws(title, signif, plan, simulate, doubt, "")
@@ -211,11 +235,11 @@ def search_ranks(
         wider = _rivals(rank, shape)
         null, level = nulls(rank, wider), signif / len(wider)
         sample = null.completed(rng)
-        found = null.ratios([sample])[0]
-        draws = null.draws(sample, FIRST_DRAWS, rng, unseen)
+        found, drift = null.ratios([sample])[0], null.chance_drift(sample)
+        draws = null.draws(sample, drift, FIRST_DRAWS, rng, unseen)
         pvalues = _gamma_pvalues(found, draws)
         if reps > FIRST_DRAWS and CLEAR[0] < pvalues.min() / level < CLEAR[1]:
-            draws = np.vstack([draws, null.draws(sample, reps - FIRST_DRAWS, rng, unseen)])
+            draws = np.vstack([draws, null.draws(sample, drift, reps - FIRST_DRAWS, rng, unseen)])
             pvalues = (1 + np.sum(draws >= found, axis=0)) / (1 + len(draws))
         lines += [[*rank, *x, *test, len(draws)] for x, *test in zip(wider, found, pvalues)]
         if pvalues.min() > level:

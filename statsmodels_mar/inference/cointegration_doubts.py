@@ -6,6 +6,7 @@ import numpy as np
 
 from statsmodels_mar._util.arguments import listing, plural
 from statsmodels_mar._util.linalg import balance
+from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.fitted.inferable import Inferable
 from statsmodels_mar.inference.doubts import data_doubts, least_unit_root
 from statsmodels_mar.process.correction import best_pivots, correction_of
@@ -18,6 +19,8 @@ FEWEST_RETURNS, RETURNS_FOR_FORMULAS = 1.0, 8.0
 # With more parameters for each observed value, 5% tests reject over 10% of true nulls.
 CROWDED = 0.11
 FEWEST_FOR_RANKS = 80
+# With fewer effective dates for each series, a third of the searches find a false relation.
+DATES_PER_SERIES = 2
 
 
 def doubts(fit: Inferable, radius: float) -> list[str]:
@@ -38,14 +41,29 @@ def size_doubt(fit: Inferable, radius: float) -> str | None:
     )
 
 
-def rank_doubt(fit: Inferable) -> str | None:
+def rank_doubt(fit: Fit) -> str | None:
     """Why a search for the ranks that ended at this null may have gone wrong."""
-    if fit.basis.nobs >= FEWEST_FOR_RANKS and not _crowded(fit):
-        return None
-    return (
-        f"{fit.basis.nobs} observations of {fit.n_series} series are too few to tell the ranks: "
-        "the tests often miss relations. Use more dates, or take the rank from theory."
-    )
+    sample = f"{fit.nobs} observations of {fit.n_series} series"
+    if fit.nobs < FEWEST_FOR_RANKS or _crowded(fit):
+        return (
+            f"{sample} are too few to tell the ranks: the tests often miss relations. Use more "
+            "dates, or take the rank from theory."
+        )
+    worth = _effective_dates(fit)
+    if worth < DATES_PER_SERIES * fit.n_series:
+        return (
+            f"{sample} count as about {worth:.0f} of constant volatility. With so few, the tests "
+            "may find relations that are not there. Use fewer series, exclude any wild dates, or "
+            "take the rank from theory."
+        )
+    return None
+
+
+def _effective_dates(fit: Fit) -> float:
+    """Kish's effective sample size, where a date's weight is the variance of its errors."""
+    squares = (fit.errors.whiten(fit.resid / fit.scale) ** 2).sum(axis=(1, 2))
+    # Under constant volatility the squares vary too, as a chi-square does.
+    return float(min(fit.nobs, squares.sum() ** 2 / (squares @ squares) * (1 + 2 / fit.n_series)))
 
 
 def _crowded(fit: Inferable) -> bool:

@@ -46,7 +46,7 @@ def test_one_column_gives_johansens_statistics_and_critical_value():
     assert found.rank == (0, 0)
     assert_allclose(found.tests["test_statistic"], [johansen.lr2[0], johansen.lr1[0]], rtol=1e-5)
     null, rng = model._null_of_rank((0, 0), [(1, 1)]), np.random.default_rng(0)
-    draws = null.draws(null.fit.sample, 400, rng, Plan(None))
+    draws = null.draws(null.fit.sample, 0.0, 400, rng, Plan(None))
     # The 90% point of the largest eigenvalue's limit for three trends, in statsmodels' table.
     assert 0.06 < np.mean(draws > johansen.cvm[0, 0]) < 0.15
 
@@ -67,6 +67,27 @@ def test_many_weak_relations_are_found_where_one_is_not():
     y = to_matrix_frame(table, time="quarter", column="region", value=["SR", "LR", "CPI"])
     found = MECM(y, trend="ci").select_rank(reps=59, rng=0)
     assert found.tests["pvalue"][0] > 0.05 and found.rank[1] > 5
+
+
+@pytest.mark.parametrize("trend, power", [("c", 1), ("ct", 2)])
+def test_the_bootstrap_keeps_real_drifts_and_drops_chance_ones(trend, power):
+    walks = np.random.default_rng(0).standard_normal((150, 4, 8)).cumsum(axis=0)
+    shares = []
+    for drift in (0, 2):
+        x = walks + drift * np.arange(150)[:, None, None] ** power / 75 ** (power - 1)
+        null = MECM(x, 0, trend=trend)._null_of_rank((0, 0), [(1, 1)])
+        fitted = np.polyfit(np.arange(149), np.diff(x, axis=0).reshape(149, -1), power - 1)[0]
+        dropped = null.chance_drift(null.fit.sample).reshape(149, -1)
+        shares.append(np.polyfit(np.arange(149), dropped, power - 1)[0] / fitted)
+    assert (shares[0] > 0.4).all() and (shares[1] < 0.05).all()
+    assert_allclose(shares[0], shares[0].mean())
+
+
+def test_a_turbulent_stretch_among_many_series_warns():
+    truth, sizes = Truth.of((3, 6), (0, 0)), np.where(np.arange(120) < 100, 1, 6)
+    MECM(truth.simulate(120)).select_rank(reps=59, rng=0)
+    with pytest.warns(UserWarning, match="of constant volatility.*not there"):
+        MECM(truth.simulate(120, sizes=sizes)).select_rank(reps=59, rng=0)
 
 
 def test_progress_is_shown_and_a_short_search_warns(capsys):
