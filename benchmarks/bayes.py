@@ -64,10 +64,9 @@ def one_sample(rep, dates, crisis, far):
     lower, upper = np.quantile([np.kron(y, x) for x, y in zip(left, right)], [0.05, 0.95], axis=0)
     inside = (lower <= product) & (product <= upper)
 
-    impact = np.outer(row[0], column[0])
-    power = np.linalg.matrix_power
-    responses = np.array([power(a, h) @ impact @ power(b, h).T for h in range(HORIZON + 1)])
-    bands = res.irf(HORIZON).conf_int(0.1, shock=0)
+    impact, power = np.kron(column, row), np.linalg.matrix_power
+    responses = np.array([power(product, h) @ impact for h in range(HORIZON + 1)])
+    bands = res.irf(HORIZON).conf_int(0.1)
     covered = (bands[..., 0] <= responses) & (responses <= bands[..., 1])
     try:
         classical = model.fit(cov_type="sandwich", tol=1e-6).coefs[0]

@@ -86,6 +86,7 @@ class Chain:
             errors = self.errors()
         self._draw_covariances(errors)
         # Gibbs steps crawl along the directions that the data cannot see, so these jump there.
+        self._flip_pairs()
         self._rescale_pairs()
         trade_scale(self.rows, self.columns, self.rng)
         self.rows.whitener = self.volatilities.shifted(self.row, self.rows.df, self.rng)
@@ -157,7 +158,6 @@ class Chain:
         pull[: p * n] += 1 / self.diagonal
         precision = (basis * (information * damping)) @ basis.T + np.diag(tightness)
         shares = self.shares = random.overrelaxed(precision, pull, self.shares, rng)
-        self.diagonal = random.variance(DIAGONAL_VARIANCE, shares[: p * n] - 1, rng)
 
         centre = shares @ basis
         score, (spreads, odds) = linear - information * centre, self.prior.spreads(n)
@@ -197,7 +197,27 @@ class Chain:
         lines = ((self.row * shrink[:, None]) @ errors).reshape(-1, n)
         squares = lines.T @ lines
         self.columns.update(squares, dates * m, CORRELATIONS, rng)
+        self.columns.reload(squares, rng)
         self.columns.rescale(squares, dates * m, rng)
+
+    def _flip_pairs(self) -> None:
+        """Give each A and its B the other sign, with `diagonal` integrated out; then draw that.
+
+        A chain whose B has turned negative would otherwise stay so, under a far too loose prior.
+        """
+        (p, n, _), (shape, scale) = self.right.shape, DIAGONAL_VARIANCE
+        d, signs = self.shares[:-p].reshape(p, n), np.ones(p)
+        for lag in range(p):
+            now = scale + ((signs[:, None] * d - 1) ** 2).sum() / 2
+            gain = -(shape + p * n / 2) * np.log1p(2 * d[lag].sum() / now)
+            gain -= (
+                2 * np.vdot(self.left[lag], self.centre[lag]) * ((lag + 1) / self.prior.own) ** 2
+            )
+            if random.accepts(gain, self.rng):
+                signs[lag] = -1
+        self.left, self.right = (signs[:, None, None] * x for x in (self.left, self.right))
+        self.shares = self.shares * np.r_[signs.repeat(n), signs]
+        self.diagonal = random.variance(DIAGONAL_VARIANCE, self.shares[:-p] - 1, self.rng)
 
     def _rescale_pairs(self) -> None:
         """Pass a factor from every B to its A, along with the prior's variances."""

@@ -1,8 +1,9 @@
 """The sampler's steps for the two error covariances.
 
-Each is inverse Wishart around D R D. R has one correlation for all pairs, and the diagonal D holds
-scales. For the rows both are I. For the columns both are learnt: a firm prior would otherwise
-shrink their common shocks away, and take the design's rough scales as known.
+Each is inverse Wishart around D L R L' D. R has one correlation for all pairs. L = I + v 1' / n,
+where v sums to 0, lets some feel the common shock more than others. The diagonal D holds scales.
+For the rows all three are I. For the columns they are learnt: a firm prior would otherwise shrink
+their common shocks away, and take the design's rough scales as known.
 """
 
 from __future__ import annotations
@@ -15,26 +16,39 @@ from scipy.special import multigammaln
 
 from statsmodels_mar._util.linalg import Array, cholesky, inverse_pd, inverse_root
 from statsmodels_mar.estimation.bayes import random
-from statsmodels_mar.estimation.bayes.prior import FIRMNESS, LOG_SCALES
+from statsmodels_mar.estimation.bayes.prior import FIRMNESS, LOADINGS, LOG_SCALES
 
 
 @dataclass(eq=False)
 class Wishart:
-    """W with W'W the precision, and its prior's `df`, `correlation` and `scales`."""
+    """W with W'W the precision, and its prior's `df`, `correlation`, `loadings` and `scales`."""
 
     whitener: Array
     df: float
     correlation: float
+    loadings: Array
     scales: Array
 
     @classmethod
     def unit(cls, size: int) -> Wishart:
-        return cls(np.eye(size), size + 2.0, 0.0, np.ones(size))
+        return cls(np.eye(size), size + 2.0, 0.0, np.zeros(size), np.ones(size))
+
+    @property
+    def _unmixing(self) -> Array:
+        """The inverse of D L."""
+        size = len(self.scales)
+        return (np.eye(size) - self.loadings[:, None] / size) / self.scales
+
+    @property
+    def _core(self) -> Array:
+        """W D L, which whitens the errors that lie around R."""
+        lines = self.whitener * self.scales
+        return np.asarray(lines + lines @ self.loadings[:, None] / len(lines))
 
     @property
     def distance(self) -> float:
         """The trace of the precision times the prior's centre."""
-        lines = self.whitener * self.scales
+        lines = self._core
         own, common = np.vdot(lines, lines), (lines.sum(axis=1) ** 2).sum()
         return float((1 - self.correlation) * own + self.correlation * common)
 
@@ -46,7 +60,8 @@ class Wishart:
         That and df are drawn with the precision integrated out, and then W by Bartlett's
         decomposition.
         """
-        size, squares = len(squares), squares / np.outer(self.scales, self.scales)
+        size, unmixing = len(squares), self._unmixing
+        squares = unmixing @ squares @ unmixing.T
         values, vectors = np.linalg.eigh(squares)
         dfs = size + FIRMNESS[:, None]
         # The determinant of df R + squares, where R is a multiple of I plus a matrix of rank one.
@@ -61,7 +76,17 @@ class Wishart:
         factor = np.triu(rng.standard_normal((size, size)), 1)
         np.fill_diagonal(factor, np.sqrt(rng.chisquare(self.df + count - np.arange(size))))
         prior = self.df * ((1 - self.correlation) * np.eye(size) + self.correlation)
-        self.whitener = factor @ inverse_root(prior + squares) / self.scales
+        self.whitener = factor @ inverse_root(prior + squares) @ unmixing
+
+    def reload(self, squares: Array, rng: np.random.Generator) -> None:
+        """Move the loadings together with the covariance: a regression on the errors' mean."""
+        size, core = len(squares), self._core
+        cross = (squares / np.outer(self.scales, self.scales)).mean(axis=1)
+        contrasts = core - core.mean(axis=1, keepdims=True)
+        precision = cross.mean() * contrasts.T @ contrasts + np.eye(size) / LOADINGS**2
+        drawn = random.normal(precision, contrasts.T @ (core @ cross), rng.standard_normal(size))
+        self.loadings = drawn - drawn.mean()
+        self.whitener = core @ self._unmixing
 
     def rescale(self, squares: Array, count: int, rng: np.random.Generator) -> None:
         """Move the scales together with the covariance, by a proposal from a scoring step."""

@@ -29,8 +29,10 @@ CROSS_VARIANCE, DIAGONAL_VARIANCE = (1.0, 0.005), (2.0, 0.04)
 SPREADS = np.exp(np.arange(-6, 0.6, 0.125))
 # So do a Wishart's degrees of freedom less its order, each with the same weight.
 FIRMNESS = np.geomspace(2, 500, 17)
-# And the correlation around which the columns' errors lie. The logs of their scales are normal.
-CORRELATIONS, LOG_SCALES = np.arange(0, 0.96, 0.05), 0.3
+# And the correlation around which the columns' errors lie.
+CORRELATIONS = np.arange(0, 0.96, 0.05)
+# The standard deviations of the columns' loadings on their mean, and of the logs of their scales.
+LOADINGS, LOG_SCALES = 0.3, 0.3
 
 
 @dataclass(frozen=True)

@@ -71,9 +71,11 @@ def drawn_chain(kind, rng):
         chain.right[lag] = centre + KINSHIP @ rng.normal(0, chain.spread**0.5, (N, N))
     chain.columns.correlation = rng.choice(priors.CORRELATIONS)
     chain.columns.scales = rng.lognormal(0, priors.LOG_SCALES, N)
+    chain.columns.loadings = rng.normal(0, priors.LOADINGS, N) @ (np.eye(N) - 1 / N)
     for side, k in ((chain.rows, M), (chain.columns, N)):
         side.df = k + rng.choice(priors.FIRMNESS)
-        centre = np.where(np.eye(k), 1, side.correlation) * np.outer(side.scales, side.scales)
+        mixing = np.diag(side.scales) @ (np.eye(k) + np.outer(side.loadings, np.ones(k)) / k)
+        centre = mixing @ np.where(np.eye(k), 1, side.correlation) @ mixing.T
         precision = stats.wishart.rvs(side.df, np.linalg.inv(side.df * centre), random_state=rng)
         side.whitener = np.linalg.cholesky(precision).T
     draw_volatility(chain.volatilities, rng)
@@ -105,6 +107,7 @@ def features(chain):
         chain.columns.correlation + 0.2,
         (np.log(chain.columns.scales) ** 2).sum(),
         chain.columns.scales.prod(),
+        (chain.columns.loadings**2).sum() + 0.05,
         (chain.columns.distance - N) ** 2 * chain.columns.df + 1,
         ((chain.row**2).sum() - M) ** 2 * chain.rows.df + 1,
         chain.diagonal,

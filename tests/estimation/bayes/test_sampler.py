@@ -39,6 +39,16 @@ def test_a_missing_metropolis_step_fails(monkeypatch):
     assert np.abs(joint.volatility_alone(300)).max() > LIMIT
 
 
+def test_a_chain_leaves_the_mode_with_a_negative_b():
+    chain = joint.drawn_chain("constant", np.random.default_rng(0))
+    chain.left[1], chain.right[1] = 3 * np.eye(joint.M), -np.eye(joint.N)
+    chain.shares[joint.N : 2 * joint.N] = -1
+    chain.data[0] -= chain.errors() - 0.1 * chain.rng.standard_normal(chain.data[0].shape)
+    for _ in range(5):
+        chain.sweep()
+    assert chain.right[1].trace() > 0 > chain.left[1].trace()
+
+
 class Given:
     """In place of a generator: noise that is 1 in one place at most."""
 
