@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from statsmodels_mar._util.linalg import Array, diagonal, flat, nonzero, transposed
+from statsmodels_mar._util.linalg import Array, diagonal, flat, nonzero, transposed, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar.estimation.bayes import convergence, sampling
 from statsmodels_mar.estimation.bayes.chain import Chain
@@ -24,11 +24,14 @@ from statsmodels_mar.estimation.sample import Sample
 from statsmodels_mar.estimation.standard_errors.sandwich import FactoredCovariance
 from statsmodels_mar.estimation.volatility import STEADY
 from statsmodels_mar.process.equation import Equation
+from statsmodels_mar.process.polynomial import companion_matrix
 from statsmodels_mar.process.terms import similar
 
 VOLATILITIES = ("row", "common", "constant")
 # Chains count as mixed within these limits.
 LARGEST_RHAT, LEAST_SIZE = 1.05, 100
+# Up to so many series times lags, the draws' roots are found exactly.
+FEW_STATES = 40
 
 
 @dataclass(frozen=True)
@@ -206,12 +209,19 @@ def _normalise(left: Array, right: Array, design: Design) -> None:
 def _radii(left: Array, right: Array, present: Array) -> Array:
     """The largest root of each draw, from A, (draws, p, m, m), and B.
 
-    With several lags it is the growth rate of the recursion, which is good to about 0.01 and
-    spares an eigenproblem of mnp states for each draw.
+    With several lags and many series it is the growth rate of the recursion, which is mostly good
+    to 0.01, and spares an eigenproblem of mnp states for each draw.
     """
     (draws, p), steps = left.shape[:2], 120
     if p == 1 and present.all():
         return np.prod([np.abs(np.linalg.eigvals(x[:, 0])).max(axis=1) for x in (left, right)], 0)
+    if p * present.size <= FEW_STATES:
+        kept = vec(present)[:, None]
+        companions = [
+            companion_matrix([kept * np.kron(b, a) for a, b in zip(*pairs)], p, present.size)
+            for pairs in zip(left, right)
+        ]
+        return np.abs(np.linalg.eigvals(companions)).max(axis=1)
     state = np.random.default_rng(0).standard_normal((draws, p, *present.shape))
     right, growth = np.ascontiguousarray(transposed(right)), np.zeros((steps, draws))
     for step in range(steps):

@@ -162,6 +162,12 @@ def test_explosive_draws_are_counted_and_left_out():
     assert (res.get_forecast(40).se_mean < 60).all(axis=None)
 
 
+def test_the_roots_of_a_larger_model_are_close():
+    res = quickly(MAR(panel((3, 6), 40), 3), 20)
+    radii = [x.process.ar.radius() for x in members(res._fit)]
+    assert_allclose(radii, res._fit.posterior.radii, atol=0.02)
+
+
 def test_units_and_levels_do_not_matter():
     y = with_holes(panel(nobs=40), 0.05)
     units = pd.Series(np.outer([1e4, 1e-3], [1, 30, 0.2]).ravel(), y.columns)
