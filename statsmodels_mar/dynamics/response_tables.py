@@ -16,10 +16,14 @@ from statsmodels_mar.data.labels import FrameOrArray, as_list
 from statsmodels_mar.dynamics import bands
 from statsmodels_mar.dynamics.bands import Asked
 from statsmodels_mar.dynamics.schemes import Scheme
+from statsmodels_mar.dynamics.signs import read_horizons
 from statsmodels_mar.fitted.bootstrap import Plan
 from statsmodels_mar.report.grids import Paths, response_grid
 from statsmodels_mar.report.look import Look, Names, Size
+from statsmodels_mar.report.names import shown_labels
 from statsmodels_mar.report.notebook import by_series, preview
+from statsmodels_mar.report.path_tables import PathTables, records
+from statsmodels_mar.report.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -188,12 +192,88 @@ class Responses:
         -------
         Figure
         """
-        look, labels, scheme = Look(names, figsize, ax), self._labels, self._scheme
+        look, plan = Look(names, figsize, ax), Plan(reps, rng, n_jobs, progress)
+        alphas = [] if alpha is None else as_list(alpha)
+        paths = self._paths(shock, alphas, method, cumulative, size, plan, look)
+        return response_grid(self._labels, paths, rows, columns, look)
+
+    def summary(
+        self,
+        shock: Hashable | None = None,
+        *,
+        rows: object = None,
+        columns: object = None,
+        horizons: int | Iterable[int] | None = None,
+        alpha: float | None = 0.05,
+        method: str | None = None,
+        cumulative: bool = False,
+        size: float | None = None,
+        reps: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool | None = None,
+        names: Names = None,
+    ) -> Summary:
+        """Tabulate the responses to one shock: a table per row, with the horizons across.
+
+        Parameters
+        ----------
+        shock, rows, columns
+            As in `plot`.
+        horizons : int or list of int, optional
+            Show only these.
+        alpha : float or None
+            One less the coverage of the bands below the responses; None for no bands.
+        method, cumulative, size, reps, rng, n_jobs, progress, names
+            As in `plot`.
+
+        Returns
+        -------
+        Summary
+        """
+        steps = self._horizons if horizons is None else self._chosen(horizons)
+        look, plan = Look(names, None), Plan(reps, rng, n_jobs, progress)
+        alphas = [] if alpha is None else [alpha]
+        paths = self._paths(shock, alphas, method, cumulative, size, plan, look)
+        values, bounds = (
+            paths.values[steps],
+            [x[steps] for ends in paths.bands.values() for x in ends],
+        )
+        spread = (bounds[1] - bounds[0]) / 4 if bounds else np.zeros(values.shape)
+        tables, chosen = PathTables("response", steps, values, spread, bounds).tables(
+            self._labels, rows, columns, names
+        )
+        numbers = dict(zip(("response", "lower", "upper"), [values, *bounds]))
+        frame = records(steps, shown_labels(self._labels, names), numbers)[chosen.ravel()]
+        notes = [paths.note] if paths.note else []
+        return Summary(paths.title, [], tables, notes, frame.reset_index())
+
+    def _chosen(self, horizons: int | Iterable[int]) -> pd.Index:
+        steps = read_horizons(horizons)
+        if steps[-1] > self.periods:
+            raise ValueError(
+                f"horizons reaches {steps[-1]}, but these responses end at {self.periods}. Ask "
+                "irf() for more periods."
+            )
+        return pd.Index(steps, name="horizon")
+
+    def _paths(
+        self,
+        shock: Hashable | None,
+        alphas: list[float],
+        method: str | None,
+        cumulative: bool,
+        size: float | None,
+        plan: Plan,
+        look: Look,
+    ) -> Paths:
+        """What a figure or a table shows of one shock."""
+        labels, scheme = self._labels, self._scheme
         at = self._first if shock is None else scheme.position(shock)
-        asked, plan = Asked.of(scheme, [at], cumulative, size), Plan(reps, rng, n_jobs, progress)
-        alphas = [] if alpha is None else [probability("alpha", x) for x in as_list(alpha)]
+        asked = Asked.of(scheme, [at], cumulative, size)
+        alphas = [probability("alpha", x) for x in alphas]
         values, bounds = labels.blanked(bands.centre(asked)[:, 0]), {}
-        shown, facts = [scheme.kind] + ["median"] * (scheme.draws > 1), scheme.facts()
+        shown, facts = [scheme.kind] + ["median"] * (scheme.draws > 1), asked.scheme.facts()
         try:
             if alphas:
                 used = bands.chosen_method(scheme, method, plan)
@@ -202,13 +282,12 @@ class Responses:
                 shown += [f"{100 * (1 - alphas[0]):g}% bands"] if len(bounds) == 1 else []
                 facts = [*facts, ("Bands include", scheme.includes(used))]
         except UnavailableError:
-            if method or reps is not None:
+            if method or plan.reps is not None:
                 raise
             shown.append("no standard errors for bands")
         subject = scheme.subject(at, size, look)
         title = f"{self._heading(cumulative)} to {subject} ({', '.join(shown)})"
-        paths = Paths(values, bounds, title, look.note(facts))
-        return response_grid(labels, paths, rows, columns, look)
+        return Paths(values, bounds, title, look.note(facts))
 
     def _heading(self, cumulative: bool) -> str:
         what = "Accumulated responses" if cumulative else "Responses"

@@ -14,6 +14,7 @@ from statsmodels_mar._util.linalg import Array, cholesky, nonzero, unvec, vec
 from statsmodels_mar._util.memory import require_memory
 from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dataset import Dataset
+from statsmodels_mar.data.labels import Labels
 from statsmodels_mar.dynamics.long_run import recursive_in_the_long_run
 from statsmodels_mar.fitted.draws import Linearised
 from statsmodels_mar.fitted.fit import Fit
@@ -67,7 +68,7 @@ class Shocks:
         """What a reader must know besides the kind: the order, the covariance and the scale."""
         labels, facts = dataset.labels, []
         if self.cell_order is not None:
-            facts.append(("Order of series", _ordered(labels.axis("series"), self.cell_order)))
+            facts.append(("Order of series", _ordered(_grouped(labels, self.cell_order), None)))
         elif self.kind == "cholesky":
             facts.append(("Order of rows", _ordered(labels.rows, self.row_order)))
             if len(labels.columns) > 1:
@@ -275,6 +276,21 @@ def _recursive_root(covariance: Array, ranks: Array) -> Array:
     """R with R'R = covariance, whose line k is zero for all that rank before k."""
     order = np.argsort(ranks)
     return cholesky(covariance[np.ix_(order, order)]).T[np.ix_(ranks, ranks)]
+
+
+def _grouped(labels: Labels, order: tuple[int, ...]) -> pd.Index:
+    """The series in order, with a whole row or column by its name where it stands in the data's."""
+    (m, n), names, at = labels.shape, [], 0
+    cells = np.arange(m * n).reshape(n, m)
+    while at < len(order):
+        j, i = divmod(order[at], m)
+        name, length = labels.series_names[order[at]], 1
+        for label, whole in ((labels.rows[i], cells[:, i]), (labels.columns[j], cells[j])):
+            if len(whole) > 1 and order[at : at + len(whole)] == tuple(whole):
+                name, length = str(label), len(whole)
+        names.append(name)
+        at += length
+    return pd.Index(names)
 
 
 def _ordered(labels: pd.Index, order: tuple[int, ...] | None) -> str:

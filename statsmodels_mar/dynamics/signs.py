@@ -219,7 +219,11 @@ class BySigns(Scheme):
 
     def facts(self) -> list[tuple[str, str]]:
         accepted = ("Accepted draws", f"{self.draws:,} of {self.rotations.tried:,}")
-        return [accepted, *self.shocks.basis_facts(self.fit.dataset)]
+        facts = [accepted, *self.shocks.basis_facts(self.fit.dataset)]
+        if self.shocks.size is not None:
+            factors = ", ".join(f"{abs(x):.2g}" for x in self._factors.ravel())
+            facts.append(("Size in standard deviations", factors))
+        return facts
 
     @property
     def sampling_methods(self) -> tuple[str, ...]:

@@ -20,11 +20,11 @@ from statsmodels_mar.forecasting.derivations import Frame
 from statsmodels_mar.forecasting.derived import Change, PercentChange, Step
 from statsmodels_mar.forecasting.distribution import Distribution
 from statsmodels_mar.forecasting.marginals import Marginals
-from statsmodels_mar.report.forecasts import forecast_table
 from statsmodels_mar.report.grids import Fan, forecast_grid
 from statsmodels_mar.report.look import Look, Names, Size
 from statsmodels_mar.report.names import shown_labels
 from statsmodels_mar.report.notebook import by_series, preview
+from statsmodels_mar.report.path_tables import PathTables, records
 from statsmodels_mar.report.summary import Summary
 
 if TYPE_CHECKING:
@@ -205,15 +205,14 @@ class Forecast:
         return self._records(self._labels, alpha)
 
     def _records(self, labels: Labels, alpha: float) -> pd.DataFrame:
-        levels = [self._index, labels.rows, labels.columns]
-        names = [x.name or name for x, name in zip(levels, ("date", "row", "column"))]
-        index = pd.MultiIndex.from_product(levels, names=names)
-        values = [self._mean, self._labels.blanked(self._marginals.deviation), *self._bounds(alpha)]
-        return pd.DataFrame(
-            np.reshape(values, (4, -1)).T,
-            index.droplevel(2) if self._labels.plain else index,
-            ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"],
-        )
+        lower, upper = self._bounds(alpha)
+        columns = {
+            "mean": self._mean,
+            "mean_se": self._labels.blanked(self._marginals.deviation),
+            "mean_ci_lower": lower,
+            "mean_ci_upper": upper,
+        }
+        return records(self._index, labels, columns)
 
     def summary(
         self,
@@ -241,28 +240,16 @@ class Forecast:
         Summary
             Its ``to_frame`` has the records of `summary_frame` for these series.
         """
-        labels, mean = shown_labels(self._labels, names), self._mean
-        down, across = self._labels.select("rows", rows), self._labels.select("columns", columns)
         bounds = [] if alpha is None else list(self._bounds(alpha))
-        tables, chosen = [], np.zeros(mean.shape, dtype=bool)
-        for i in down:
-            at = across[labels.present[i, across]]
-            if at.size:
-                chosen[:, i, at] = True
-                stubs = ["mean"] if labels.plain else list(map(str, labels.columns[at]))
-                own, spread, *ends = (
-                    x[:, i, at] for x in (mean, self._marginals.deviation, *bounds)
-                )
-                tables.append(
-                    forecast_table(str(labels.rows[i]), stubs, self._index, own, spread, ends)
-                )
-        records = self._records(labels, alpha or 0.05)[chosen.ravel()]
+        paths = PathTables("mean", self._index, self._mean, self._marginals.deviation, bounds)
+        tables, chosen = paths.tables(self._labels, rows, columns, names)
+        frame = self._records(shown_labels(self._labels, names), alpha or 0.05)[chosen.ravel()]
         facts = [
             ("Dates", f"{show(self._index[0])} to {show(self._index[-1])}"),
             ("Intervals", "none" if alpha is None else f"{100 * (1 - alpha):g}%, equal tails"),
         ]
-        records = records.iloc[:, : 2 + len(bounds)].reset_index()
-        return Summary("Forecast means", facts, tables, [], records)
+        frame = frame.iloc[:, : 2 + len(bounds)].reset_index()
+        return Summary("Forecast means", facts, tables, [], frame)
 
     def change(self, periods: int = 1, *, rows: Hashable | Iterable[Hashable] = None) -> Forecast:
         """The difference from `periods` dates before. On 100 times logs, 4 quarters give growth.

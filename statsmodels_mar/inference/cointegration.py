@@ -229,7 +229,10 @@ def search_ranks(
     fewest = max(FIRST_DRAWS, round(3 / signif) - 1)
     reps = max(FEWEST_REPS, fewest) if plan.reps is None else plan.reps
     reps = count(f"At signif={signif:g}, reps", reps, fewest)
-    rng, rank, lines = np.random.default_rng(plan.rng), (0, 0), []
+    totals = [reps] if reps > FIRST_DRAWS else []
+    if plan.reps is None:
+        totals.append(4 * reps + 3)
+    rng, rank, lines, notes = np.random.default_rng(plan.rng), (0, 0), [], []
     most, unseen = sum(shape) - 1, replace(plan, progress=False)
     for _ in tracked(range(most), most, "Selecting the rank", plan.progress):
         wider = _rivals(rank, shape)
@@ -238,9 +241,18 @@ def search_ranks(
         found, drift = null.ratios([sample])[0], null.chance_drift(sample)
         draws = null.draws(sample, drift, FIRST_DRAWS, rng, unseen)
         pvalues = _gamma_pvalues(found, draws)
-        if reps > FIRST_DRAWS and CLEAR[0] < pvalues.min() / level < CLEAR[1]:
-            draws = np.vstack([draws, null.draws(sample, drift, reps - FIRST_DRAWS, rng, unseen)])
+        unclear = CLEAR[0] < pvalues.min() / level < CLEAR[1]
+        for total in totals:
+            if not unclear:
+                break
+            draws = np.vstack([draws, null.draws(sample, drift, total - len(draws), rng, unseen)])
             pvalues = (1 + np.sum(draws >= found, axis=0)) / (1 + len(draws))
+            unclear = _is_close(pvalues.min(), level, len(draws))
+        if unclear:
+            notes.append(
+                f"The tests of {rank} end within simulation error of their level, so another seed "
+                "may select another rank. Compare the fits on both sides of that step."
+            )
         lines += [[*rank, *x, *test, len(draws)] for x, *test in zip(wider, found, pvalues)]
         if pvalues.min() > level:
             break
@@ -249,7 +261,14 @@ def search_ranks(
         rank = wider[strongest] if any(rank) else (1, 1)
     if doubt := rank_doubt(null.fit):
         warn(doubt)
-    return RankSelection(rank, np.array(lines), signif, (doubt,) if doubt else ())
+        notes.append(doubt)
+    return RankSelection(rank, np.array(lines), signif, tuple(notes))
+
+
+def _is_close(pvalue: float, level: float, draws: int) -> bool:
+    """Whether a p-value that some draws reach lies within 1.5 standard errors of the level."""
+    error = np.sqrt(level * (1 - level) / draws)
+    return bool(pvalue > 1 / draws and abs(pvalue - level) < 1.5 * error)
 
 
 def _rivals(rank: Rank, shape: Rank) -> list[Rank]:

@@ -86,7 +86,7 @@ def _roots(fit: Inferable, radius: float) -> str | None:
         root = f"beside the {plural(trends, 'unit root')} of its rank, {root}"
     advice = "If a row's changes trend themselves, as those of prices can, model those changes."
     if trends < fit.n_series:
-        advice = f"The rank may be too high; see select_rank(). {advice}"
+        advice = f"The rank may be too high, even if select_rank() chose it. {advice}"
     if radius >= 1:
         return f"The estimate is explosive: {root}. Its inference is not valid. {advice}"
     if radius < least_unit_root(fit):

@@ -226,7 +226,7 @@ class MECM(MatrixModel):
             The level of each step, which its tests share.
         reps : int, optional
             The number of wild bootstrap draws: 199, or more if the level needs them. A step that
-            is clear after 25 stops there.
+            is clear after 25 stops there, and by default a close one takes four times as many.
         rng : int or Generator, optional
             The seed.
         n_jobs : int, optional

@@ -330,3 +330,21 @@ def test_every_scheme_averages_over_a_posterior(bayes):
     assert len(set(signed._rotations.owners)) == 40
     widths = [np.diff(signed.irf(1).conf_int(0.2, method=x))[1] for x in ("robust", None)]
     assert (widths[0] > widths[1]).all()
+
+
+def test_a_summary_holds_the_responses_and_their_bands(res):
+    irf = res.identify(signs=SIGNS, draws=50, rng=0).irf(4)
+    options = {"alpha": 0.2, "size": 0.5, "reps": 10, "rng": 0}
+    summary = irf.summary("policy", rows="CPI", horizons=[0, 3], names={"JPN": "Japan"}, **options)
+    found = summary.to_frame().set_index(["horizon", "row", "column"]).loc[(3, "CPI", "Japan")]
+    expected = irf.conf_int(shock="policy", **options)[PRICES].loc[3]
+    assert_allclose(found, [irf.response(size=0.5)[PRICES][3], *expected])
+    assert len(summary.to_frame()) == 2 * 3
+    assert "Size in standard deviations" in " ".join(str(summary).split())
+    assert "Japan" in summary.as_latex()
+    with pytest.raises(ValueError, match="reaches 5, but these responses end at 4"):
+        irf.summary(horizons=5)
+
+
+def test_an_order_names_whole_rows_so_that_its_cells_show(res):
+    assert "GDP, CPI:JPN, CPI:USA, CPI:DEU" in repr(res.identify(order=["GDP", PRICES]))

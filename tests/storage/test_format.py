@@ -71,7 +71,7 @@ def test_a_failed_save_leaves_the_file_intact(tmp_path, monkeypatch):
 
 def test_other_files_are_refused(tmp_path):
     for content, message in (
-        (pickle.dumps([1]), "holds a list"),
+        (pickle.dumps([1]), "holds a pickled list.*pickle.load"),
         (pickle.dumps(MAR(panel()).fit())[:500], "damaged"),
     ):
         (tmp_path / "x").write_bytes(content)

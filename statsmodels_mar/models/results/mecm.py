@@ -263,7 +263,7 @@ class MECMResults(MatrixResults):
     def _facts(self) -> list[tuple[str, str]]:
         own = {
             "Differences": ("Common trends", str(self._trends)),
-            "Largest eigenvalue": ("Largest other eigenvalue", number(self._radius, ".3f")),
+            "Largest eigenvalue": ("Largest non-unit eigenvalue", number(self._radius, ".3f")),
         }
         return [own.get(fact[0], fact) for fact in super()._facts()]
 

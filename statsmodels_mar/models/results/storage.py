@@ -25,7 +25,10 @@ def load(fname: Any) -> Any:
     """
     results = _storage.read(fname)
     if not isinstance(results, Loadable):
-        raise ValueError(f"{fname} holds a {type(results).__name__}, not statsmodels_mar results.")
+        raise ValueError(
+            f"{fname} holds a pickled {type(results).__name__}, and not the results of a fit. Read "
+            "it with pickle.load."
+        )
     return results
 
 
