@@ -8,7 +8,7 @@ from statsmodels_mar._util.arguments import listing, plural
 from statsmodels_mar._util.linalg import balance
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.fitted.inferable import Inferable
-from statsmodels_mar.inference.doubts import data_doubts, least_unit_root
+from statsmodels_mar.inference.doubts import data_doubts, effective_dates, least_unit_root
 from statsmodels_mar.process.correction import best_pivots, correction_of
 
 # A normalisation is weak if its rows hold less of the relations than this share of the best rows'.
@@ -49,7 +49,7 @@ def rank_doubt(fit: Fit) -> str | None:
             f"{sample} are too few to tell the ranks: the tests often miss relations. Use more "
             "dates, or take the rank from theory."
         )
-    worth = _effective_dates(fit)
+    worth = effective_dates(fit.errors.whiten(fit.resid / fit.scale))
     if worth < DATES_PER_SERIES * fit.n_series:
         return (
             f"{sample} count as about {worth:.0f} of constant volatility. With so few, the tests "
@@ -57,13 +57,6 @@ def rank_doubt(fit: Fit) -> str | None:
             "take the rank from theory."
         )
     return None
-
-
-def _effective_dates(fit: Fit) -> float:
-    """Kish's effective sample size, where a date's weight is the variance of its errors."""
-    squares = (fit.errors.whiten(fit.resid / fit.scale) ** 2).sum(axis=(1, 2))
-    # Under constant volatility the squares vary too, as a chi-square does.
-    return float(min(fit.nobs, squares.sum() ** 2 / (squares @ squares) * (1 + 2 / fit.n_series)))
 
 
 def _crowded(fit: Inferable) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from statsmodels_mar._util.arguments import listing
+from statsmodels_mar._util.linalg import Array, flat
 from statsmodels_mar.fitted.inferable import Inferable
 
 # A root within this many times 1 / T of 1 cannot be told from it: half of all random walks give
@@ -49,6 +50,17 @@ def _absent_neighbour(fit: Inferable) -> str | None:
                 "from the row's level. Subtract the row's mean first, or pass diff=1."
             )
     return None
+
+
+def effective_dates(errors: Array) -> float:
+    """Kish's effective size of a sample of errors, (T, ...), on a common scale.
+
+    A date's weight is its errors' variance.
+    """
+    squares = (flat(errors) ** 2).sum(axis=1)
+    # Under constant volatility the squares vary too, as a chi-square does.
+    found = squares.sum() ** 2 / (squares @ squares) * (1 + 2 / errors[0].size)
+    return float(min(len(errors), found))
 
 
 def least_unit_root(fit: Inferable) -> float:

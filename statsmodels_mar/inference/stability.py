@@ -14,12 +14,14 @@ from functools import partial
 import numpy as np
 
 from statsmodels_mar._util.linalg import SINGULAR, Array, flat, nonzero, panels, transposed
+from statsmodels_mar._util.warn import warn
 from statsmodels_mar.data.dates.parsing import show
 from statsmodels_mar.estimation.jacobian import RUN_FLOATS
 from statsmodels_mar.fitted.bootstrap import Plan, replicate
 from statsmodels_mar.fitted.error_draws import sign_flipped
 from statsmodels_mar.fitted.fit import Fit
 from statsmodels_mar.fitted.forecaster import make_sample
+from statsmodels_mar.inference.doubts import effective_dates
 from statsmodels_mar.inference.hypothesis import (
     AUTOMATIC_SEED,
     HypothesisTest,
@@ -37,6 +39,9 @@ KINDS = {
 TRIM = 0.15
 # The fewest residuals in all, and on either side of a break.
 FEWEST_DATES, FEWEST_ON_A_SIDE = 20, 3
+# The test rejects too often with fewer effective values than this for each dynamic coefficient,
+# unless its effective dates are that share of all.
+VALUES_PER_COEFFICIENT, UNEVEN = 12, 0.6
 
 
 def test_stability(
@@ -65,8 +70,24 @@ def test_stability(
     notes = ["The wild bootstrap allows for changing volatility, but not for serial correlation."]
     if fit.imputes:
         notes.append("The statistic rests on one draw of the missing cells, with a fixed seed.")
+    if doubt := _size_doubt(fit, _count(found, "dynamic")):
+        warn(doubt)
+        notes.append(doubt)
     test = conclude(title, h0, path.max(), df, signif, draws, tuple(notes))
     return replace(test, date=dates[path.argmax()], limit="none")
+
+
+def _size_doubt(fit: Fit, coefficients: int) -> str | None:
+    """A few turbulent dates fit themselves, so their residuals understate their errors."""
+    resid = fit.resid[:, fit.dataset.labels.present]
+    dates = effective_dates(resid / nonzero(resid.std(axis=0)))
+    if dates * fit.n_series >= VALUES_PER_COEFFICIENT * coefficients or dates > UNEVEN * fit.nobs:
+        return None
+    return (
+        f"These {fit.nobs} observations count as about {dates:.0f} of constant volatility. With so "
+        f"few for {coefficients} dynamic coefficients, a 5% test may reject 10% to 20% of stable "
+        "samples. Fit with exclude= for the most turbulent dates, or use PooledMAR."
+    )
 
 
 def _completed_scores(fit: Fit) -> Scores:

@@ -229,3 +229,11 @@ def test_workers_change_nothing():
     alone, shared = (res.test_stability(reps=59, n_jobs=jobs) for jobs in (1, 2))
     assert alone.pvalue == shared.pvalue
     assert_allclose(alone.crit_value, shared.crit_value)
+
+
+def test_a_crisis_warns_until_it_is_excluded():
+    x = np.random.default_rng(0).standard_normal((100, 3, 4))
+    x[70:73] *= 8
+    with pytest.warns(UserWarning, match="of constant volatility.*exclude="):
+        assert "may reject" in MAR(x).fit().test_stability(**QUICK).notes[-1]
+    assert len(MAR(x, exclude=[70, 71, 72]).fit().test_stability(**QUICK).notes) == 1
