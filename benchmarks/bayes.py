@@ -10,6 +10,7 @@ import sys
 import time
 import warnings
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -58,23 +59,21 @@ def simulated(rng, a, b, row, column, dates, crisis):
 def one_sample(rep, dates, crisis, far):
     rng = np.random.default_rng([rep, dates, crisis, far])
     a, b, row, column = truth(rng, 4, 17, far)
-    model, product = MAR(simulated(rng, a, b, row, column, dates, crisis)), np.kron(b, a)
+    model, coefs = MAR(simulated(rng, a, b, row, column, dates, crisis)), np.kron(b, a)
     res = model.fit_bayes(draws=300, chains=1, warmup=150, rng=rng)
     left, right = (res.posterior[name].to_numpy()[0] for name in ("A.L1", "B.L1"))
     lower, upper = np.quantile([np.kron(y, x) for x, y in zip(left, right)], [0.05, 0.95], axis=0)
-    inside = (lower <= product) & (product <= upper)
+    inside = (lower <= coefs) & (coefs <= upper)
 
     impact, power = np.kron(column, row), np.linalg.matrix_power
-    responses = np.array([power(product, h) @ impact for h in range(HORIZON + 1)])
+    responses = np.array([power(coefs, h) @ impact for h in range(HORIZON + 1)])
     bands = res.irf(HORIZON).conf_int(0.1)
     covered = (bands[..., 0] <= responses) & (responses <= bands[..., 1])
     try:
         classical = model.fit(cov_type="sandwich", tol=1e-6).coefs[0]
     except ValueError:
         classical = np.nan
-    errors = [
-        np.linalg.norm(x - product) / np.linalg.norm(product) for x in (res.coefs[0], classical)
-    ]
+    errors = [np.linalg.norm(x - coefs) / np.linalg.norm(coefs) for x in (res.coefs[0], classical)]
     return inside.mean(), inside.diagonal().mean(), covered.mean(), *errors
 
 
@@ -167,14 +166,15 @@ def exactness():
 
 
 def speed():
-    parity, unit, rows = MAR(load_parity(), diff=1), product_seconds(), {}
-    for seed in range(3):
-        start = time.perf_counter()
+    unit, rows = product_seconds(), {}
+    for seasonal, seed in product((True, False), range(3)):
+        parity, start = MAR(load_parity(), diff=1, seasonal=seasonal), time.process_time()
         res = parity.fit_bayes(rng=seed)
         res.get_forecast(8)
-        spent = time.perf_counter() - start
-        rows[seed] = spent, spent / unit, res.rhat, res.effective_size
-    show("Parity, with forecasts", rows, ["seconds", "products", "R-hat", "effective size"])
+        spent, classical = time.process_time() - start, seconds(parity.fit)
+        rows[seasonal, seed] = spent, classical, spent / unit, res.rhat, res.effective_size
+    columns = ["seconds", "fit()", "products", "R-hat", "effective size"]
+    show("Parity with forecasts, by seasonal= and seed", rows, columns)
     rng, rows = np.random.default_rng(0), {}
     parts = truth(rng, 4, 17, False)
     for dates in (100, 1000):

@@ -150,7 +150,8 @@ class BayesMARResults(MARResults):
             f"The chains have not mixed: R-hat reaches {self.rhat:.3f} and the effective sample "
             f"size falls to {self.effective_size:.0f}, where at most {LARGEST_RHAT} and at least "
             f"{LEAST_SIZE} are needed. Pass draws={4 * max(sampler.draws, 250)}. If that does not "
-            "help, use fewer lags, difference the rows that trend, or drop the sparsest series."
+            "help, follow any other warning, use fewer lags, difference the rows that trend, or "
+            "drop the sparsest series."
         )
 
     def _facts(self) -> list[tuple[str, str]]:
