@@ -1,12 +1,11 @@
 """Whether each scheme recovers true responses, how often its bands cover them, and their cost."""
 
 import time
-import tracemalloc
 import warnings
 
 import numpy as np
 from designs import as_matrices, radius, simulate_var
-from harness import repeat, run_parts, show
+from harness import peak_megabytes, product_seconds, repeat, run_parts, show
 from panels import gvar, gvar_weights
 
 from statsmodels_mar import MAR, SIGMAR, PooledMAR, ReducedRankVAR
@@ -151,8 +150,7 @@ def cpu_seconds(function):
 
 def speed():
     warnings.simplefilter("ignore")
-    square = np.random.default_rng(0).standard_normal((2000, 2000))
-    unit, rows = min(cpu_seconds(lambda: square @ square) for _ in range(3)), {}
+    unit, rows = product_seconds(), {}
     wanted = {"tightening": {("SR", "USA"): 1, ("CPI", "USA"): -1, ("GDP", "USA"): 0}}
 
     def sign_bands(res, reps):
@@ -173,7 +171,10 @@ def speed():
     title = "1,000 draws with zeros, signs and estimation error on GVAR, by the number of refits"
     show(title, rows, ["seconds", "units"])
 
-    rng = np.random.default_rng(0)
+
+def wide():
+    warnings.simplefilter("ignore")
+    rng, unit = np.random.default_rng(0), product_seconds()
     errors = rng.standard_normal((360, 100, 4)) + 0.5 * rng.standard_normal((360, 1, 4))
     ar = np.kron(np.eye(100), 0.4 * np.eye(4) + 0.1)
     model, rows = MAR(as_matrices(simulate_var([ar], errors.reshape(360, -1)), 4, 100)), {}
@@ -186,12 +187,9 @@ def speed():
             responses(model.fit()).conf_int(shock=(0, 0))
 
         time_ = cpu_seconds(bands)
-        tracemalloc.start()
-        bands()
-        rows[name] = [time_, time_ / unit, tracemalloc.get_traced_memory()[1] / 1e6]
-        tracemalloc.stop()
+        rows[name] = [time_, time_ / unit, peak_megabytes()]
     show("The fit and bands for one shock at 4 x 100", rows, ["seconds", "units", "peak MB"])
 
 
 if __name__ == "__main__":
-    run_parts(recovery, coverage, signs, posterior, speed)
+    run_parts(recovery, coverage, signs, posterior, speed, wide)

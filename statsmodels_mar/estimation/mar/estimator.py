@@ -35,8 +35,8 @@ from statsmodels_mar.process.equation import Equation
 
 # With more stacked series than this, arithmetic outweighs the overhead that a batch saves.
 BATCH_SERIES = 300
-# The jackknife moves a large model's fitted values by about 1%, so this still leaves three digits.
-LARGE_REFIT_TOL = 2e-5
+# The jackknife moves a large model's fitted values by about 1%, so this leaves two or three digits.
+LARGE_MODEL, LARGE_REFIT_TOL = 5000, 2e-5
 # The scales of the rows and of the columns.
 Units: TypeAlias = tuple[Array, Array]
 
@@ -122,7 +122,7 @@ class MAREstimator(Estimator):
         return Estimate(equation, df, outcome.converged, outcome.n_iter, errors)
 
     def refit(self, sample: Sample, estimate: Estimate) -> Estimate:
-        tol = REFIT_TOL if self.parts.inference.formula_fits(estimate.equation) else LARGE_REFIT_TOL
+        tol = LARGE_REFIT_TOL if estimate.equation.n_dynamic > LARGE_MODEL else REFIT_TOL
         rough = replace(self, tol=max(self.tol, tol))
         return rough._fit(sample, estimate.equation, estimate.errors)
 
