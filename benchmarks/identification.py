@@ -1,11 +1,10 @@
 """Whether each scheme recovers true responses, how often its bands cover them, and their cost."""
 
-import time
 import warnings
 
 import numpy as np
 from designs import as_matrices, radius, simulate_var
-from harness import peak_megabytes, product_seconds, repeat, run_parts, show
+from harness import peak_megabytes, product_seconds, repeat, run_parts, seconds, show
 from panels import gvar, gvar_weights
 
 from statsmodels_mar import MAR, SIGMAR, PooledMAR, ReducedRankVAR
@@ -142,12 +141,6 @@ def recovery():
     show("The error relative to the true responses at 3 x 4, by sample size", rows, sizes)
 
 
-def cpu_seconds(function):
-    start = time.process_time()
-    function()
-    return time.process_time() - start
-
-
 def speed():
     warnings.simplefilter("ignore")
     unit, rows = product_seconds(), {}
@@ -166,7 +159,7 @@ def speed():
         (SIGMAR(y, weights=weights), None),
     ):
         res = model.fit()
-        time_ = cpu_seconds(lambda res=res, reps=reps: sign_bands(res, reps))
+        time_ = seconds(lambda res=res, reps=reps: sign_bands(res, reps), 1)
         rows[type(model).__name__, reps or 200] = [time_, time_ / unit]
     title = "1,000 draws with zeros, signs and estimation error on GVAR, by the number of refits"
     show(title, rows, ["seconds", "units"])
@@ -186,7 +179,7 @@ def wide():
         def bands(responses=responses):
             responses(model.fit()).conf_int(shock=(0, 0))
 
-        time_ = cpu_seconds(bands)
+        time_ = seconds(bands, 1)
         rows[name] = [time_, time_ / unit, peak_megabytes()]
     show("The fit and bands for one shock at 4 x 100", rows, ["seconds", "units", "peak MB"])
 

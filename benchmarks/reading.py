@@ -4,12 +4,12 @@ Times are the least processor time of five runs.
 """
 
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from harness import seconds
 
 from statsmodels_mar import read_panel
 
@@ -48,15 +48,6 @@ def layouts(x):
         "100 daily series": (daily.to_csv(), {}, {}),
         "two header lines": (wide.to_csv(), {}, {"header": [0, 1], "index_col": 0}),
     }
-
-
-def seconds(call):
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        call()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def main():

@@ -3,18 +3,15 @@
 python benchmarks/stability.py [size] [power] [speed] [models] [options]
 """
 
-import os
-import time
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from designs import NetworkDesign, as_matrices, radius
-from harness import repeat, run_parts, show
+from harness import product_seconds, repeat, run_parts, seconds, show
+from panels import gvar
 
-from statsmodels_mar import MAR, MARMA, SIGMAR, PooledMAR, ReducedRankVAR, to_matrix_frame
+from statsmodels_mar import MAR, MARMA, SIGMAR, PooledMAR, ReducedRankVAR
 from statsmodels_mar.fitted.bootstrap import Plan, replicate
 from statsmodels_mar.fitted.error_draws import sign_flipped
 from statsmodels_mar.inference import stability
@@ -153,20 +150,9 @@ def power():
         show(title, rows, ["power", "median miss", "within 4 dates"])
 
 
-def cpu_seconds(function):
-    times = []
-    for _ in range(2):
-        start = time.process_time()
-        function()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def speed():
-    table = pd.read_csv(Path(os.environ["GVAR_DATA"]) / "panel.csv")
-    y = to_matrix_frame(table, time="quarter", row="indicator", column="region", value="value")
-    a = np.random.default_rng(0).standard_normal((2000, 2000))
-    unit, window = cpu_seconds(lambda: a @ a), len(y) - 99
+    y = gvar()
+    unit, window = product_seconds(), len(y) - 99
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         res = MAR(y).fit()
@@ -176,8 +162,8 @@ def speed():
             "their spillovers": roll.spillover,
             "100 separate fits": lambda: [MAR(y[t : t + window]).fit() for t in range(100)],
         }
-        times = {name: cpu_seconds(job) for name, job in jobs.items()}
-    rows = {name: (seconds, seconds / unit) for name, seconds in times.items()}
+        times = {name: seconds(job, 2) for name, job in jobs.items()}
+    rows = {name: (spent, spent / unit) for name, spent in times.items()}
     show("MAR(1) on GVAR", rows, ["CPU seconds", "units"])
 
 

@@ -235,10 +235,8 @@ class Responses:
         look, plan = Look(names, None), Plan(reps, rng, n_jobs, progress)
         alphas = [] if alpha is None else [alpha]
         paths = self._paths(shock, alphas, method, cumulative, size, plan, look)
-        values, bounds = (
-            paths.values[steps],
-            [x[steps] for ends in paths.bands.values() for x in ends],
-        )
+        values = paths.values[steps]
+        bounds = [x[steps] for ends in paths.bands.values() for x in ends]
         spread = (bounds[1] - bounds[0]) / 4 if bounds else np.zeros(values.shape)
         tables, chosen = PathTables("response", steps, values, spread, bounds).tables(
             self._labels, rows, columns, names

@@ -137,7 +137,8 @@ def _refuse_errors(table: Table, labels: pd.DataFrame) -> None:
         codes, texts = coded(labels[key])
         errors = (k for k, x in enumerate(texts) if ERROR.fullmatch(x))
         lines |= {texts[k]: labels.index[np.argmax(codes == k)] for k in errors}
-    for error, line in lines.items():
+    if lines:
+        error, line = next(iter(lines.items()))
         raise ValueError(
             f"Line {line} of {table.what} has {error!r}, a formula that failed or has no value, in "
             "place of a label or a date. Mend it in a spreadsheet program, and save the file."
